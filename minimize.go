@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/oracle"
 	"github.com/rsg/rsg/set"
 )
@@ -43,7 +44,7 @@ func Minimize(ctx context.Context, p Problem, start []float64, o Options) (Resul
 	if err := cmp.Or(o.Validate(), p.validate(start)); err != nil {
 		return Result{}, err
 	}
-	ctx, cancel := o.limit(ctx)
+	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
 
 	b, err := newBlackBox(p, start)

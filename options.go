@@ -1,7 +1,6 @@
 package rsg
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"time"
@@ -67,12 +66,4 @@ func (o Options) Tolerance() float64 {
 		return DefaultTol
 	}
 	return max(o.Tol, 0)
-}
-
-// limit applies the time limit to ctx.
-func (o Options) limit(ctx context.Context) (context.Context, context.CancelFunc) {
-	if o.TimeLimit == 0 {
-		return ctx, func() {}
-	}
-	return context.WithTimeout(ctx, o.TimeLimit)
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"github.com/rsg/rsg/internal/clock"
 )
 
 // Routine is what runs between two restarts. It keeps the current point, and
@@ -91,7 +93,7 @@ func Restart(ctx context.Context, routine Routine, s Schedule, o Options) (Resul
 	if err := s.validate(); err != nil {
 		return Result{}, err
 	}
-	ctx, cancel := o.limit(ctx)
+	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
 	r := newRun(routine, o, s.Whole)
 	r.rounds(ctx, s)

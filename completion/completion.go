@@ -12,9 +12,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -73,11 +73,8 @@ func Fit(ctx context.Context, p Problem, o rsg.Options) (*Result, error) {
 	if err := cmp.Or(o.Validate(), p.validate(o.Method != nil)); err != nil {
 		return nil, err
 	}
-	if o.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, time.Now().Add(o.TimeLimit))
-		defer cancel()
-	}
+	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
+	defer cancel()
 	s := newSetting(p, o)
 	all := s.observe(p.Entries)
 	if err := all.checkDistinct(); err != nil {

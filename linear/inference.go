@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/clock"
 )
 
 // Estimator is a way to find standard errors: [NID], [Kernel] or [Bootstrap].
@@ -34,7 +35,7 @@ type Inference struct {
 // constraint, dependent columns, too few rows, or the end of ctx or the time limit.
 func Infer(ctx context.Context, p Problem, fit *Result, e Estimator, o rsg.Options) (*Inference, error) {
 	const leastFreedom = 5
-	ctx, cancel := limit(ctx, &o)
+	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
 	p.Start, o.Method, o.MaxIters, o.Stop = &fit.Model, nil, 0, nil
 	s, err := newSeries(p, o)

@@ -122,7 +122,7 @@ func (w *walk) grid(ctx context.Context) ([]float64, error) {
 		return w.path.Strengths, nil
 	}
 	options := w.options
-	w.options = rsg.Options{TimeLimit: options.TimeLimit, Seed: options.Seed}
+	w.options = rsg.Options{Seed: options.Seed}
 	top, err := w.top(ctx)
 	w.options = options
 	strengths := make([]float64, w.path.Count)

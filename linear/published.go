@@ -6,12 +6,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"sort"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/auto"
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/rows"
 )
 
@@ -19,14 +19,12 @@ import (
 // Those methods prove nothing, so the default method first finds the lower bound
 // against which their gap is measured. It has no part in their steps.
 func published(ctx context.Context, p auto.Problem, o rsg.Options) (rsg.Result, error) {
-	began := time.Now()
+	deadline := clock.After(o.TimeLimit)
 	reference, _, err := (&series{Problem: p}).automatic(ctx, rsg.Options{Tol: referenceTol, TimeLimit: o.TimeLimit / 2, Seed: o.Seed})
 	if err != nil {
 		return reference, err
 	}
-	if o.TimeLimit > 0 {
-		o.TimeLimit = max(o.TimeLimit-time.Since(began), time.Nanosecond)
-	}
+	o.TimeLimit = deadline.Left()
 
 	f := newObjective(p)
 	start := make([]float64, len(p.Columns.Mean)+1)

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/auto"
+	"github.com/rsg/rsg/internal/clock"
 )
 
 // series solves problems on one set of data, each from the end of the last. Between
@@ -19,8 +19,8 @@ import (
 type series struct {
 	auto.Problem
 	options  rsg.Options
-	deadline time.Time // of all the fits together
-	scales   []float64 // of standardised columns
+	deadline clock.Deadline // of all the fits together
+	scales   []float64      // of standardised columns
 
 	start    []float64 // in the solver's units; nil for none
 	distance float64   // see [auto.Routine.StartAt]
@@ -31,7 +31,7 @@ func newSeries(p Problem, o rsg.Options) (*series, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	s := &series{options: o, deadline: time.Now().Add(o.TimeLimit), distance: 0.25}
+	s := &series{options: o, deadline: clock.After(o.TimeLimit), distance: 0.25}
 	var err error
 	if s.Problem, err = p.prepare(o.Threads); err != nil {
 		return nil, err
@@ -62,15 +62,9 @@ func (s *series) startAt(m Model) error {
 	return s.Terms.Project(s.start)
 }
 
-func (s *series) remaining(o rsg.Options) rsg.Options {
-	if o.TimeLimit > 0 {
-		o.TimeLimit = max(time.Until(s.deadline), time.Nanosecond)
-	}
-	return o
-}
-
 func (s *series) fit(ctx context.Context) (*Result, error) {
-	o := s.remaining(s.options)
+	o := s.options
+	o.TimeLimit = s.deadline.Left()
 	if stop := o.Stop; stop != nil && s.scales != nil {
 		o.Stop = func(x []float64, stage rsg.Stage) bool {
 			x = slices.Clone(x)
@@ -113,7 +107,8 @@ func (s *series) automatic(ctx context.Context, o rsg.Options) (run rsg.Result, 
 		if o.MaxIters > 0 {
 			o.MaxIters = max(o.MaxIters-run.Iterations, 1)
 		}
-		again, dependent, err := s.automatic(ctx, s.remaining(o))
+		o.TimeLimit = s.deadline.Left()
+		again, dependent, err := s.automatic(ctx, o)
 		if again.Passes += run.Passes; again.Gap <= run.Gap {
 			return again, dependent, err
 		}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/par"
 )
 
@@ -47,7 +48,7 @@ type Validation struct {
 // and balancing see only a fold's own rows. If ctx or the time limit ends, so does
 // this, with the context's error.
 func CrossValidate(ctx context.Context, p Problem, path Path, folds Folds, o rsg.Options) (*Validation, error) {
-	ctx, cancel := limit(ctx, &o)
+	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
 	w, err := newWalk(p, path, o)
 	if err != nil {
@@ -88,15 +89,6 @@ func CrossValidate(ctx context.Context, p Problem, path Path, folds Folds, o rsg
 	v.Best = floats.MinIdx(v.Mean)
 	v.OneStdErr = max(slices.IndexFunc(v.Mean, func(mean float64) bool { return mean <= v.Mean[v.Best]+v.StdErr[v.Best] }), 0)
 	return v, nil
-}
-
-// limit moves the options' time limit into ctx.
-func limit(ctx context.Context, o *rsg.Options) (context.Context, context.CancelFunc) {
-	if o.TimeLimit <= 0 {
-		return ctx, func() {}
-	}
-	defer func() { o.TimeLimit = 0 }()
-	return context.WithTimeout(ctx, o.TimeLimit)
 }
 
 // sideBySide returns a team for count fits, and leaves the options with the threads of one.

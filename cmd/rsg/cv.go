@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/text"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/penalty"
@@ -56,14 +56,12 @@ func (c *cvCommand) run(cmd *cobra.Command, args []string) error {
 		}
 	}
 	return c.walk(cmd, args, func(j *job) error {
-		deadline := time.Now().Add(j.options.TimeLimit)
+		deadline := clock.After(j.options.TimeLimit)
 		v, err := linear.CrossValidate(cmd.Context(), j.against(0).Problem, c.path, c.folds, j.options)
 		if err != nil {
 			return stopReason(err)
 		}
-		if j.options.TimeLimit > 0 {
-			j.options.TimeLimit = max(time.Until(deadline), time.Nanosecond)
-		}
+		j.options.TimeLimit = deadline.Left()
 		j.Validation, c.path.Strengths = v, v.Strengths[map[string]int{"min": v.Best, "1se": v.OneStdErr}[c.rule]:][:1]
 		return c.fit(cmd, j)
 	})

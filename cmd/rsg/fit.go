@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/model"
 	"github.com/rsg/rsg/internal/report"
 	"github.com/rsg/rsg/internal/text"
@@ -69,18 +70,15 @@ func (c *fitCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	c.spreads = estimator == nil
 	return c.execute(cmd, args, func(j *job) error {
-		deadline := time.Now().Add(j.options.TimeLimit)
+		deadline := clock.After(j.options.TimeLimit)
 		if err := c.fit(cmd, j); err != nil || estimator == nil {
 			return err
 		}
 		j.Estimator = c.se
 		for k, fit := range j.Fits {
-			o := j.options
-			if o.TimeLimit > 0 {
-				o.TimeLimit = max(time.Until(deadline), time.Nanosecond)
-			}
+			j.options.TimeLimit = deadline.Left()
 			var err error
-			if j.Fits[k].Inference, err = linear.Infer(cmd.Context(), fit.Problem, fit.Result, estimator, o); err != nil {
+			if j.Fits[k].Inference, err = linear.Infer(cmd.Context(), fit.Problem, fit.Result, estimator, j.options); err != nil {
 				j.Fits[k].NoInference = stopReason(err).Error()
 			}
 		}

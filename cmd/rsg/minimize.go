@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/dataset"
 	"github.com/rsg/rsg/internal/program"
 	"github.com/rsg/rsg/internal/text"
@@ -102,11 +103,8 @@ func (c *minimizeCommand) run(cmd *cobra.Command, args []string) error {
 	// The context carries every limit, so that each also ends a wait for the program.
 	ctx, spent := context.WithCancel(cmd.Context())
 	defer spent()
-	if options.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, options.TimeLimit)
-		defer cancel()
-	}
+	ctx, cancel := clock.After(options.TimeLimit).Context(ctx)
+	defer cancel()
 	problem.Oracle = func(grad, x []float64) (float64, error) {
 		value, err := oracle.Eval(ctx, grad, x)
 		if report.evaluations++; report.evaluations == c.maxEvals && err == nil {
