@@ -77,15 +77,11 @@ func (x *CSR) Validate() error {
 func view(x mat.Matrix, n int) (rows.Matrix, error) {
 	switch x := x.(type) {
 	case nil:
-		return rows.Dense{Block: kernel.Block{Rows: n}}, nil
+		return rows.ViewDense(nil, n), nil
 	case *CSR:
 		return (*rows.CSR)(x), x.Validate()
 	case *mat.Dense:
-		if x == nil {
-			return view(nil, n)
-		}
-		raw := x.RawMatrix()
-		return rows.Dense{Block: kernel.Block{Data: raw.Data, Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride}}, nil
+		return rows.ViewDense(x, n), nil
 	case Rows:
 		for i, row := range x {
 			if len(row) != len(x[0]) {

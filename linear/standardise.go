@@ -2,7 +2,6 @@ package linear
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,24 +12,10 @@ import (
 	"github.com/rsg/rsg/internal/rows"
 )
 
-// deviations returns the weighted standard deviation of each column.
-func deviations(data *rows.Data, columns rows.Columns) []float64 {
-	m := metric.NewDiagonal(data, columns, true)
-	sd := make([]float64, len(columns.Mean))
-	for j, mean := range columns.Mean {
-		// A sparse column is measured about 0, not about its mean.
-		if spread := m.Spread(j); spread > 0 {
-			offset := (mean - m.Shift(j)) / spread
-			sd[j] = spread * math.Sqrt(max(1-offset*offset, 0))
-		}
-	}
-	return sd
-}
-
 // standardise returns the problem on a copy of the rows, with each column divided
 // by its scale: its standard deviation, or 1 if it is constant.
 func standardise(p auto.Problem) (auto.Problem, []float64) {
-	scales := deviations(p.Data, p.Columns)
+	scales := metric.Deviations(p.Data, p.Columns)
 	for j, scale := range scales {
 		scales[j] = cmp.Or(scale, 1)
 	}

@@ -18,6 +18,7 @@ import (
 type classFlags struct {
 	positive string
 	weights  []string
+	factors  []float64 // by label, from the weights; nil for none
 }
 
 func (f *classFlags) register(flags *pflag.FlagSet) {
@@ -64,7 +65,7 @@ func (f *classFlags) weigh(p *linear.Problem, data *dataset.Data) error {
 	if p.Balanced = slices.Equal(f.weights, []string{"balanced"}); p.Balanced || len(f.weights) == 0 {
 		return nil
 	}
-	factors := slices.Repeat([]float64{1}, len(data.Labels))
+	f.factors = slices.Repeat([]float64{1}, len(data.Labels))
 	for _, item := range f.weights {
 		at := strings.LastIndexAny(item, "=:")
 		weight, ok := text.Plain([]byte(item[at+1:]), '.')
@@ -75,13 +76,13 @@ func (f *classFlags) weigh(p *linear.Problem, data *dataset.Data) error {
 		if err != nil {
 			return err
 		}
-		factors[k] = weight
+		f.factors[k] = weight
 	}
 	if p.Weights == nil {
-		p.Weights = slices.Repeat([]float64{1}, data.Rows)
+		p.Weights = slices.Repeat([]float64{1}, len(data.Y))
 	}
 	for i, k := range data.Y {
-		p.Weights[i] *= factors[int(k)]
+		p.Weights[i] *= f.factors[int(k)]
 	}
 	return nil
 }

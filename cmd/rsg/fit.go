@@ -14,6 +14,7 @@ import (
 	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/model"
 	"github.com/rsg/rsg/internal/report"
+	"github.com/rsg/rsg/internal/shard"
 	"github.com/rsg/rsg/internal/text"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/loss"
@@ -149,7 +150,7 @@ func (c *fitCommand) fitInTurn(ctx context.Context, j *job) (err error) {
 			o.Stop = progress.watch(k)
 		}
 		if j.data.Y == nil {
-			fit.Result, err = j.cluster.Fit(ctx, fit.Problem, slices.Index(j.data.Labels, fit.Positive), o)
+			fit.Result, err = j.cluster.Fit(ctx, fit.Problem, shard.Criterion{Loss: fit.Loss, Positive: slices.Index(j.data.Labels, fit.Positive), Factors: c.classes.factors}, o)
 		} else {
 			fit.Result, err = linear.Fit(ctx, fit.Problem, o)
 		}

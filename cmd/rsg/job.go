@@ -124,12 +124,12 @@ func (c *modelFlags) read(cmd *cobra.Command, paths []string, l loss.Loss, o rsg
 		return nil, nil, err
 	}
 	warn(cmd, cluster.Warnings...)
-	needsRows := !c.spreads || o.Method != nil || c.page != "" || c.penalties.standardize || c.penalties.graph == "auto" || c.classes.weights != nil
+	needsRows := !c.spreads || o.Method != nil || c.page != "" || c.penalties.graph == "auto"
 	if (cluster.Mapped || world.Others > 0) && !needsRows && cluster.Serves(l) {
 		return cluster.Data, cluster, nil
 	}
 	if world.Others > 0 {
-		warn(cmd, "rank 0 gathers all the rows: they are few, or this loss or these flags need them in one place")
+		warn(cmd, "rank 0 gathers all the rows: they are few or very wide, or these flags need them in one place")
 	}
 	return cluster.Data, cluster, cluster.Gather(cmd.Context())
 }

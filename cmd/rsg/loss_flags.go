@@ -13,24 +13,6 @@ import (
 	"github.com/rsg/rsg/loss"
 )
 
-// lossKind is one value of --loss.
-type lossKind struct {
-	name      string
-	parameter string // the flag that it takes, if any
-	build     func(parameter float64) loss.Loss
-}
-
-var lossKinds = []lossKind{
-	{"absolute", "", func(float64) loss.Loss { return loss.Absolute() }},
-	{"quantile", "tau", loss.Quantile},
-	{"power", "p", loss.Power},
-	{"epsilon", "epsilon", loss.Epsilon},
-	{"huber", "delta", loss.Huber},
-	{"squared", "", func(float64) loss.Loss { return loss.Squared() }},
-	{"hinge", "", func(float64) loss.Loss { return loss.Hinge() }},
-	{"logistic", "", func(float64) loss.Loss { return loss.Logistic() }},
-}
-
 // lossFlags choose the loss.
 type lossFlags struct {
 	name       string
@@ -41,8 +23,8 @@ type lossFlags struct {
 
 func lossNames() string {
 	var names []string
-	for _, kind := range lossKinds {
-		names = append(names, kind.name)
+	for _, kind := range model.LossKinds {
+		names = append(names, kind.Name)
 	}
 	return strings.Join(names, ", ")
 }
@@ -61,29 +43,27 @@ func (f *lossFlags) register(flags *pflag.FlagSet) {
 
 // resolve returns the loss, and its description for the output.
 func (f *lossFlags) resolve(flags *pflag.FlagSet) (loss.Loss, model.Loss, error) {
-	k := slices.IndexFunc(lossKinds, func(kind lossKind) bool {
-		return kind.name == f.name || f.name == "" && flags.Changed(kind.parameter)
+	k := slices.IndexFunc(model.LossKinds, func(kind model.LossKind) bool {
+		return kind.Name == f.name || f.name == "" && flags.Changed(kind.Parameter)
 	})
 	if k < 0 && f.name != "" {
 		return nil, model.Loss{}, fmt.Errorf("--loss must be one of %s, not %s", lossNames(), text.Quote(f.name))
 	}
-	kind := lossKinds[max(k, 0)]
-	for _, other := range lossKinds {
-		if other.parameter != kind.parameter && flags.Changed(other.parameter) {
-			return nil, model.Loss{}, fmt.Errorf("--%s is for --loss %s, not %s", other.parameter, other.name, kind.name)
+	kind := model.LossKinds[max(k, 0)]
+	for _, other := range model.LossKinds {
+		if other.Parameter != kind.Parameter && flags.Changed(other.Parameter) {
+			return nil, model.Loss{}, fmt.Errorf("--%s is for --loss %s, not %s", other.Parameter, other.Name, kind.Name)
 		}
 	}
 	if *f.parameters["tau"] = f.taus[0]; len(f.taus) > 1 && !f.manyTaus {
 		return nil, model.Loss{}, errors.New("--tau takes several quantiles only in rsg fit")
 	}
-	spec := model.Loss{Name: kind.name}
-	var value float64
-	if kind.parameter != "" {
-		value = *f.parameters[kind.parameter]
-		spec.Parameters = map[string]float64{kind.parameter: value}
+	spec := model.Loss{Name: kind.Name}
+	if kind.Parameter != "" {
+		spec.Parameters = map[string]float64{kind.Parameter: *f.parameters[kind.Parameter]}
 	}
-	l := kind.build(value)
-	if err := l.Validate(); err != nil {
+	l, err := spec.Build()
+	if err != nil {
 		return nil, spec, fmt.Errorf("--%w", err)
 	}
 	return l, spec, nil

@@ -85,7 +85,13 @@ func (s site) requireSame(got, want float64) {
 func TestRanks(t *testing.T) {
 	s := newSite(t)
 	const quantile = "--target y --tau 0.9"
-	for flags, routine := range map[string]string{quantile: "folded rows", "--target up --loss hinge --l1 0.001": "folded rows", "--target y --loss huber": "newton"} {
+	for flags, routine := range map[string]string{
+		quantile: "folded rows",
+		"--target up --loss hinge --l1 0.001 --class-weights 0=3": "folded rows",
+		"--target y --p 1.5": "summed newton",
+		"--target up --loss logistic --l1 0.01 --standardize --class-weights balanced": "summed newton",
+		"--target y --se ker": "newton",
+	} {
 		want := s.objective(s.command(0, "", flags), "newton")
 		s.requireSame(s.objective(s.command(3, "vader", flags), routine), want)
 		if flags == quantile {

@@ -8,10 +8,10 @@ import (
 	"github.com/rsg/rsg/linear"
 )
 
-// isDense reports whether rows with so many stored values are better held dense.
+// IsDense reports whether rows with so many stored values are better held dense.
 // The dense kernels are some four times as fast for each entry, but large data
 // must not take more memory for that.
-func isDense(entries, rows, width int) bool {
+func IsDense(entries, rows, width int) bool {
 	const small = 1 << 23 // cells
 	cells := float64(rows) * float64(width)
 	return 1.5*float64(entries) >= cells || cells <= small && 4*float64(entries) >= cells
@@ -57,7 +57,7 @@ func (t *table) matrix(e Encoding, n int) mat.Matrix {
 			first += c.width()
 		}
 	}
-	if isDense(n*len(e.Columns), n, width) {
+	if IsDense(n*len(e.Columns), n, width) {
 		values, at := make([]float64, n*width), 0
 		for _, row := range t.rows {
 			encode(row, func(j int, value float64) { values[at+j] = value })
@@ -82,7 +82,7 @@ func compact(x *linear.CSR) mat.Matrix {
 		return nil
 	case len(x.Value) == n*width:
 		return mat.NewDense(n, width, x.Value)
-	case !isDense(len(x.Value), n, width):
+	case !IsDense(len(x.Value), n, width):
 		return x
 	}
 	values := make([]float64, n*width)

@@ -42,12 +42,6 @@ type Spec struct {
 	Standardized bool               `json:"standardized,omitempty"`
 }
 
-// Loss is a loss as the command line gives it.
-type Loss struct {
-	Name       string             `json:"name"`
-	Parameters map[string]float64 `json:"parameters,omitempty"` // by the name of the flag
-}
-
 func (m *Model) validate() error {
 	if err := m.Encoding.Validate(); err != nil {
 		return err

@@ -13,3 +13,6 @@ func (World) Broadcast(message []byte) []byte { return message }
 
 // Gather returns the messages of no other rank.
 func (World) Gather([]byte) [][]byte { return nil }
+
+// Sum leaves the values as they are.
+func (World) Sum([]float64) {}

@@ -13,6 +13,7 @@ static void join(int *rank, int *size) {
 	MPI_Comm_size(MPI_COMM_WORLD, size);
 }
 static void broadcast(void *p, int n) { MPI_Bcast(p, n, MPI_BYTE, 0, MPI_COMM_WORLD); }
+static void sum(double *p, int n, int rank) { MPI_Reduce(rank ? p : MPI_IN_PLACE, p, n, MPI_DOUBLE, MPI_SUM, 0, MPI_COMM_WORLD); }
 static void toRoot(void *p, int n) { MPI_Send(p, n, MPI_BYTE, 0, 0, MPI_COMM_WORLD); }
 static void from(int rank, void *p, int n) { MPI_Recv(p, n, MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE); }
 */
@@ -74,4 +75,14 @@ func (w World) Gather(message []byte) (messages [][]byte) {
 		messages = append(messages, transfer(nil, true, func(p unsafe.Pointer, n C.int) { C.from(C.int(k+1), p, n) }))
 	}
 	return messages
+}
+
+// Sum adds the values of all ranks, which have equally many, to those of rank 0.
+func (w World) Sum(values []float64) {
+	if w.Others == 0 {
+		return
+	}
+	for piece := range slices.Chunk(values, 1<<27) {
+		C.sum((*C.double)(&piece[0]), C.int(len(piece)), C.int(w.Rank))
+	}
 }

@@ -33,6 +33,9 @@ type Gram struct {
 	sum, buffer linalg.Matrix
 	waiting     int
 	sign        float64 // of the rows that wait
+
+	columns []int32 // room for a sparse row
+	values  []float64
 }
 
 // gramRows is the depth of one product: deep enough to amortise the stores of
@@ -98,20 +101,12 @@ func (data *Data) Gram(s Standard) linalg.Matrix {
 	split := data.Split(order * order)
 	split.Parts = min(split.Parts, maxGramParts)
 	parts := make([]linalg.Matrix, split.Parts)
-	_, isDense := data.X.(Dense)
 	data.Team.For(split.Parts, func(_, part int) {
 		var g Gram
-		var columns []int32
-		var values []float64
 		g.Reset(order)
 		lo, hi := split.Range(part)
 		for i := lo; i < hi; i++ {
-			if isDense {
-				s.Row(g.Next(), data.X, i, math.Sqrt(data.Weight(i)))
-				continue
-			}
-			columns, values = s.appendSparse(columns[:0], values[:0], data.X, i)
-			g.Add(columns, values, data.Weight(i))
+			g.AddStandard(s, data.X, i, data.Weight(i))
 		}
 		parts[part] = g.Sum()
 	})
@@ -121,12 +116,19 @@ func (data *Data) Gram(s Standard) linalg.Matrix {
 	return parts[0]
 }
 
-func (s Standard) appendSparse(columns []int32, values []float64, x Matrix, i int) ([]int32, []float64) {
-	from, raw := x.Row(i)
-	for k, j := range from {
-		values = append(values, (raw[k]-s.Shift[j])*s.Scale[j])
+// AddStandard adds weight, which is not negative, times the outer product of the standardised row i of x.
+func (g *Gram) AddStandard(s Standard, x Matrix, i int, weight float64) {
+	if _, isDense := x.(Dense); isDense {
+		s.Row(g.Next(), x, i, math.Sqrt(weight))
+		return
 	}
-	return append(append(columns, from...), int32(len(s.Scale))), append(values, 1)
+	columns, raw := x.Row(i)
+	g.columns, g.values = append(append(g.columns[:0], columns...), int32(len(s.Scale))), g.values[:0]
+	for k, j := range columns {
+		g.values = append(g.values, (raw[k]-s.Shift[j])*s.Scale[j])
+	}
+	g.values = append(g.values, 1)
+	AddOuter(g.sum, g.columns, g.values, weight)
 }
 
 // Squares returns the diagonal of [Data.Gram], for data too wide for the matrix.

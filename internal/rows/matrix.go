@@ -8,6 +8,8 @@
 package rows
 
 import (
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/rsg/rsg/internal/kernel"
 	"github.com/rsg/rsg/internal/par"
 )
@@ -32,6 +34,15 @@ type Matrix interface {
 
 // Dense is a row-major matrix.
 type Dense struct{ kernel.Block }
+
+// ViewDense returns the rows of x in place. A nil x has n rows and no columns.
+func ViewDense(x *mat.Dense, n int) Dense {
+	if x == nil {
+		return Dense{kernel.Block{Rows: n}}
+	}
+	raw := x.RawMatrix()
+	return Dense{kernel.Block{Data: raw.Data, Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride}}
+}
 
 // Dims returns the numbers of rows and columns.
 func (x Dense) Dims() (n, d int) { return x.Rows, x.Cols }

@@ -1,10 +1,16 @@
 package shard
 
 import (
+	"math"
+	"slices"
 	"unsafe"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/rsg/rsg/internal/kernel"
+	"github.com/rsg/rsg/internal/linalg"
+	"github.com/rsg/rsg/internal/rows"
 	"github.com/rsg/rsg/linear"
 )
 
@@ -57,17 +63,15 @@ func (b *batch) add(x []float64, y, weight float64, dense bool) {
 	b.Ends = append(b.Ends, len(b.Value))
 }
 
-// span returns where row i lies in Value.
-func (b batch) span(i, width int) (lo, hi int) {
-	switch {
-	case b.Ends == nil:
-		return i * width, (i + 1) * width
-	case i == 0:
-		return 0, b.Ends[0]
+// rows returns the features in place.
+func (b batch) rows(width int) rows.Matrix {
+	if b.Ends == nil {
+		return rows.Dense{Block: kernel.Block{Data: b.Value, Rows: len(b.Y), Cols: width, Stride: width}}
 	}
-	return b.Ends[i-1], b.Ends[i]
+	return &rows.CSR{Cols: width, Start: append([]int{0}, b.Ends...), Index: b.Index, Value: b.Value}
 }
 
+// matrix is [batch.rows] for package linear.
 func (b batch) matrix(width int) mat.Matrix {
 	switch {
 	case width == 0 || len(b.Y) == 0:
@@ -75,5 +79,78 @@ func (b batch) matrix(width int) mat.Matrix {
 	case b.Ends == nil:
 		return mat.NewDense(len(b.Y), width, b.Value)
 	}
-	return &linear.CSR{Cols: width, Start: append([]int{0}, b.Ends...), Index: b.Index, Value: b.Value}
+	return (*linear.CSR)(b.rows(width).(*rows.CSR))
+}
+
+// divided returns the batch with each column divided by its scale, or as it is for nil.
+func (b batch) divided(scales []float64) batch {
+	if scales == nil {
+		return b
+	}
+	b.Value = slices.Clone(b.Value)
+	for k := range b.Value {
+		b.Value[k] /= scales[rows.Column(b.Index, k)%len(scales)]
+	}
+	return b
+}
+
+// thinned returns a few thousand of the rows that have weight.
+func (b batch) thinned(width int) (few batch) {
+	const most = 2048
+	x, used := b.rows(width), 0
+	stride := floats.Count(func(c float64) bool { return c > 0 }, b.Weights)/most + 1
+	for i, c := range b.Weights {
+		if c == 0 {
+			continue
+		}
+		if used++; (used-1)%stride == 0 {
+			columns, values := x.Row(i)
+			few.Index, few.Value, few.Y, few.Weights = append(few.Index, columns...), append(few.Value, values...), append(few.Y, b.Y[i]), append(few.Weights, c)
+			if b.Ends != nil {
+				few.Ends = append(few.Ends, len(few.Value))
+			}
+		}
+	}
+	return few
+}
+
+func (b batch) predictions(point []float64) []float64 {
+	d, z := len(point)-1, make([]float64, len(b.Y))
+	b.rows(d).Mul(z, 0, point[:d])
+	floats.AddConst(point[d], z)
+	return z
+}
+
+func (b batch) residuals(point []float64, labelled bool) []float64 {
+	r := b.predictions(point)
+	if floats.SubTo(r, b.Y, r); labelled {
+		floats.Mul(r, b.Y)
+	}
+	return r
+}
+
+// move returns how far a typical prediction moves between two points.
+func (b batch) move(from, to []float64) float64 {
+	moves := b.predictions(floats.SubTo(make([]float64, len(to)), to, from))
+	for i, move := range moves {
+		moves[i] = math.Abs(move)
+	}
+	return quantile(moves, 0.5)
+}
+
+// ulp returns one rounding of the terms of a residual, as their root mean square.
+func (b batch) ulp(point []float64) float64 {
+	d := len(point) - 1
+	x, sizes, total := b.rows(d), make([]float64, len(b.Y)), floats.Sum(b.Weights)
+	for i, c := range b.Weights {
+		size := math.Abs(b.Y[i]) + math.Abs(point[d])
+		columns, values := x.Row(i)
+		for k, v := range values {
+			size += math.Abs(v * point[rows.Column(columns, k)])
+		}
+		if c > 0 {
+			sizes[i] = math.Sqrt(c/total) * size
+		}
+	}
+	return linalg.Eps * floats.Norm(sizes, 2)
 }

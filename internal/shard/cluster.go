@@ -1,6 +1,7 @@
 // Package shard fits data that stays where it lies: in several files, in mapped
 // files, or on other ranks. Rank 0 asks for passes over the rows, and gives the
-// ordinary solver a small problem that bounds the whole one from below.
+// ordinary solver small problems: a model to step on, or folds of the rows that
+// bound the whole problem from below. docs/scale.md gives the method.
 package shard
 
 import (
@@ -19,18 +20,30 @@ import (
 type request struct {
 	Open   *Input
 	Align  *alignment
+	Pose   *Criterion // its sums, if any, weigh the positive rows and the others
 	Sample *sampling
+	Expand *expansion
 	Survey *survey
 	Take   *taking
+
+	Moments bool // with Pose, to describe the columns
+	Sums    int  // how many numbers are added up over the ranks
 }
 
-// reply is one rank's answer.
+// reply is what a rank has to say besides its sums.
 type reply struct {
-	Err    string
-	Files  []opened
-	Rows   batch
-	Totals totals
-	Folds  folds
+	Err     string
+	Files   []opened
+	Moments moments
+	Rows    batch
+	Chain   int
+}
+
+// answers is the outcome of a request.
+type answers struct {
+	replies []reply
+	sums    []float64
+	chain   int // the most additions behind a sum
 }
 
 // Cluster is the data as rank 0 sees it.
@@ -57,7 +70,9 @@ func Serve(ctx context.Context, world mpi.World) error {
 		if err := decode(world.Broadcast(nil), &q); err != nil || q == (request{}) {
 			return err
 		}
-		world.Gather(encode(w.answer(ctx, q)))
+		sums := make([]float64, q.Sums)
+		world.Gather(encode(w.answer(ctx, q, sums)))
+		world.Sum(sums)
 	}
 }
 
@@ -76,36 +91,38 @@ func encode(v any) []byte {
 
 func decode(message []byte, v any) error { return gob.NewDecoder(bytes.NewReader(message)).Decode(v) }
 
-// ask returns the replies of all ranks, or the first of their errors.
-func (c *Cluster) ask(ctx context.Context, q request) ([]reply, error) {
+// ask returns the answers of all ranks, or the first of their errors.
+func (c *Cluster) ask(ctx context.Context, q request) (a answers, err error) {
 	var message []byte
 	if c.world.Others > 0 {
 		message = c.world.Broadcast(encode(q))
 	}
-	replies, err := []reply{c.local.answer(ctx, q)}, error(nil)
+	a.sums = make([]float64, q.Sums)
+	a.replies = []reply{c.local.answer(ctx, q, a.sums)}
 	for _, answer := range c.world.Gather(nil) {
 		var r reply
 		err = cmp.Or(err, decode(answer, &r))
-		replies, c.Bytes = append(replies, r), c.Bytes+len(message)+len(answer)
+		a.replies, c.Bytes = append(a.replies, r), c.Bytes+len(message)+len(answer)+8*q.Sums
 	}
+	c.world.Sum(a.sums)
 	c.Exchanges++
-	for _, r := range replies {
-		if r.Err != "" {
-			return nil, cmp.Or(ctx.Err(), errors.New(r.Err))
+	for _, r := range a.replies {
+		if a.chain = max(a.chain, r.Chain+c.world.Others); r.Err != "" {
+			return answers{}, cmp.Or(ctx.Err(), errors.New(r.Err))
 		}
 	}
-	return replies, err
+	return a, err
 }
 
 // Open has each rank read its share of the files, and gives them one encoding.
 func Open(ctx context.Context, world mpi.World, in Input) (*Cluster, error) {
 	c := &Cluster{world: world, local: worker{world: world}}
-	replies, err := c.ask(ctx, request{Open: &in})
+	a, err := c.ask(ctx, request{Open: &in})
 	if err != nil {
 		return nil, err
 	}
 	var files []opened
-	for _, r := range replies {
+	for _, r := range a.replies {
 		files = append(files, r.Files...)
 	}
 	slices.SortFunc(files, func(a, b opened) int { return a.Number - b.Number })
@@ -121,14 +138,14 @@ func Open(ctx context.Context, world mpi.World, in Input) (*Cluster, error) {
 	if c.Data, err = dataset.Unify(schemas, in.Roles.Coding); err != nil {
 		return nil, err
 	}
-	c.Warnings, c.dense = warnings, 1.5*float64(c.entries) >= float64(c.Rows)*float64(c.Encoding.Width())
+	c.Warnings, c.dense = warnings, dataset.IsDense(c.entries, c.Rows, c.Encoding.Width())
 	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding.Names(), c.Labels, c.dense}})
 	return c, err
 }
 
 // Gather brings all the rows into the memory of rank 0. Those of a lone part stay in place.
 func (c *Cluster) Gather(ctx context.Context) error {
-	if parts := c.local.parts; len(parts) == 1 && parts[0].Rows == c.Rows && slices.Equal(parts[0].Encoding.Names(), c.Encoding.Names()) {
+	if parts := c.local.parts; len(parts) == 1 && parts[0].Rows == c.Rows && parts[0].aligned {
 		c.X, c.Y, c.Weights = parts[0].X, parts[0].Y, slices.Clone(parts[0].Weights)
 		return nil
 	}
@@ -140,8 +157,8 @@ func (c *Cluster) Gather(ctx context.Context) error {
 }
 
 func (c *Cluster) sample(ctx context.Context, s sampling) (all batch, err error) {
-	replies, err := c.ask(ctx, request{Sample: &s})
-	for _, r := range replies {
+	a, err := c.ask(ctx, request{Sample: &s})
+	for _, r := range a.replies {
 		all.append(r.Rows)
 	}
 	return all, err

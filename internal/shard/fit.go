@@ -10,278 +10,207 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/clock"
 	"github.com/rsg/rsg/internal/linalg"
+	"github.com/rsg/rsg/internal/terms"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/loss"
 )
 
-// shapeOf reports whether a loss of the command line is piecewise linear.
-func shapeOf(l loss.Loss) (shape, bool) {
-	s := shape{Lo: l.Slope(math.Inf(-1)), Hi: l.Slope(math.Inf(1)), Classifies: l.Classifies()}
-	s.Flat = l.Conjugate(s.Hi) / s.Hi
-	return s, l.Value(s.Flat) == 0 && l.Slope(math.Nextafter(s.Flat, math.Inf(1))) == s.Hi
-}
+const (
+	// maxCells is about the most numbers, 128 MB of them, that rank 0 takes at once.
+	maxCells = 1 << 24
+	// maxGathered is the most that it takes whole, when the folds cannot prove a fit.
+	maxGathered = 1 << 26
+	// tiny stands in for a size of 0, and has a reciprocal.
+	tiny = 0x1p-900
+)
+
+var (
+	errNotFinite = errors.New("the loss is not finite on this data")
+	errNoWeight  = errors.New("all weights are 0")
+)
 
 // budget returns how many rows a stage may bring: enough, by Portnoy and Koenker's
 // rule, to hold those that a sample of that size leaves in doubt.
 func (c *Cluster) budget() int {
-	const leastRows, maxCells = 2000, 1 << 24
+	const leastRows = 2000
 	n, d := float64(c.Rows), float64(c.Encoding.Width()+1)
 	return int(max(min(math.Pow(n*d, 2.0/3), maxCells/(float64(c.entries)/n+2)), leastRows, 10*d))
 }
 
-// maxGathered is the most entries that rank 0 takes whole, when the folds cannot prove a fit.
-const maxGathered = 1 << 26
-
 // Serves reports whether [Cluster.Fit] takes a loss, and would leave most rows where they are.
 func (c *Cluster) Serves(l loss.Loss) bool {
-	_, ok := shapeOf(l)
-	return ok && c.Rows >= 4*c.budget()
+	_, piecewise := kinkOf(l)
+	return (piecewise || c.Encoding.Width() <= maxExpanded) && c.Rows >= 4*c.budget()
 }
 
-// Fit solves a problem on the cluster's rows, in place of its own. For a loss that
-// classifies, positive is the label to fit. It neither standardises nor balances.
-func (c *Cluster) Fit(ctx context.Context, p linear.Problem, positive int, o rsg.Options) (*linear.Result, error) {
-	r := &relaxation{Cluster: c, problem: p, options: rsg.Options{Tol: max(o.Tolerance()/10, 1e-13), Threads: o.Threads, Seed: o.Seed}, value: math.Inf(1), most: c.budget()}
-	r.shape, _ = shapeOf(p.Loss)
-	r.shape.Positive = float64(positive)
-	run, err := rsg.Restart(ctx, r, rsg.Schedule{Step: 1, Alpha: 2, Iters: 1, Stages: 1, Growth: 1}, o)
+// Fit solves a problem on the cluster's rows, in place of its own. The criterion's loss is the problem's.
+func (c *Cluster) Fit(ctx context.Context, p linear.Problem, by Criterion, o rsg.Options) (*linear.Result, error) {
+	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
+	defer cancel()
+	f := &fitting{Cluster: c, problem: p, tol: o.Tolerance(), value: math.Inf(1)}
+	f.options = rsg.Options{Tol: max(f.tol/10, 1e-13), Threads: o.Threads, Seed: o.Seed}
+	if err := cmp.Or(o.Validate(), f.pose(ctx, by)); err != nil {
+		return nil, err
+	}
+	run, err := rsg.Restart(ctx, f, rsg.Schedule{Step: 1, Alpha: 2, Iters: 1, Stages: 1, Growth: 1}, o)
 	if err = cmp.Or(err, run.Err); err != nil || run.X == nil {
 		return nil, cmp.Or(err, ctx.Err(), context.DeadlineExceeded)
 	}
-	if run.Status == rsg.Converged && c.entries <= maxGathered && o.Tol != rsg.NoTol { // rounding in the folds hides the gap
-		all, err := c.sample(ctx, sampling{Share: 1})
-		if err != nil {
-			return nil, err
+	if run.Status == rsg.Converged && c.entries <= maxGathered && o.Tol != rsg.NoTol {
+		if all, err := c.sample(ctx, sampling{Share: 1}); err == nil {
+			return f.finishWhole(ctx, all, run, o)
 		}
-		return r.solve(ctx, all, o)
 	}
 	d := len(run.X) - 1
-	return &linear.Result{Result: run, Model: linear.Model{Coef: run.X[:d:d], Intercept: run.X[d]}, Dependent: r.dependent}, nil
+	dependent := slices.DeleteFunc(f.dependent, func(j int) bool { return run.X[j] != 0 })
+	return &linear.Result{Result: run, Model: linear.Model{Coef: run.X[:d:d], Intercept: run.X[d]}, Dependent: dependent}, nil
 }
 
-// relaxation is the stage routine. A stage solves the rows that rank 0 holds, with
-// one row for each fold of the others, which proves a bound for the whole. A pass
-// then finds the objective there, and the rows to hold next.
-type relaxation struct {
+// finishWhole goes on from a run whose gap the folds could not close, with all the rows.
+func (f *fitting) finishWhole(ctx context.Context, all batch, run rsg.Result, o rsg.Options) (*linear.Result, error) {
+	o.Stop = nil // its points would be in the small problem's units
+	fit, err := f.solve(ctx, all, run.X, o)
+	if err == nil {
+		fit.Stages, fit.Passes, fit.Iterations = append(run.Stages, fit.Stages...), run.Passes+fit.Passes, run.Iterations+fit.Iterations
+	}
+	return fit, err
+}
+
+// fitting is the stage routine, and what its methods share. Each stage is one pass on all ranks.
+type fitting struct {
 	*Cluster
-	problem linear.Problem
-	options rsg.Options
-	shape   shape
+	problem linear.Problem // as the small problems have it
+	scales  []float64      // by which those divide the columns; nil unless they are standardised
+	terms   *terms.Sum
+	tol     float64
+	options rsg.Options // of the small problems
 
-	held   batch
-	folded folds
-	most   int // rows to take in a stage
-	stages int
+	next    func(context.Context, *rsg.Outcome) error // nil before the first stage
+	sampled int
+	probe   batch // a few of the sampled rows, which stand for all
 
-	best      []float64
-	value     float64
-	dependent []int
+	best         []float64
+	value, bound float64
+	dependent    []int
+	work         float64 // passes before the first stage
+}
+
+// pose gives the ranks the criterion, and settles what depends on all their rows.
+func (f *fitting) pose(ctx context.Context, by Criterion) (err error) {
+	p := &f.problem
+	if f.terms, err = terms.Compile(p.Penalties, p.Constraints, f.Encoding.Width()); err != nil {
+		return err
+	}
+	if p.Balanced {
+		if by.Factors, err = f.balance(ctx, by); err != nil {
+			return err
+		}
+	}
+	measure := p.Standardize && f.terms.Len() > 0
+	p.Balanced, p.Standardize = false, false
+	pass, err := f.ask(ctx, request{Pose: &by, Moments: measure})
+	if err != nil || !measure {
+		return err
+	}
+	var all moments
+	for _, r := range pass.replies {
+		all.pool(r.Moments)
+	}
+	for _, deviation := range all.Deviation {
+		f.scales = append(f.scales, cmp.Or(deviation, 1))
+	}
+	f.work++
+	return nil
+}
+
+// balance returns the factors that give the positive label half of the weight.
+func (f *fitting) balance(ctx context.Context, by Criterion) ([]float64, error) {
+	pass, err := f.ask(ctx, request{Pose: &by, Sums: 2})
+	if err != nil {
+		return nil, err
+	}
+	if slices.Contains(pass.sums, 0) {
+		return nil, errors.New("balanced weights need rows of both labels, 1 and -1")
+	}
+	factors := slices.Repeat([]float64{1}, len(f.Labels))
+	factors[by.Positive] = pass.sums[1] / pass.sums[0]
+	return factors, nil
 }
 
 // Settle implements [rsg.Routine]. Every stage reports its point.
-func (*relaxation) Settle() rsg.Outcome { return rsg.Outcome{} }
+func (*fitting) Settle() rsg.Outcome { return rsg.Outcome{} }
 
 // Stage implements [rsg.Routine].
-func (r *relaxation) Stage(ctx context.Context, _ float64, _ int) rsg.Outcome {
-	out := rsg.Outcome{Routine: "folded rows", Iterations: 1, Passes: 1}
-	if err := r.stage(ctx, &out); err != nil && ctx.Err() == nil {
+func (f *fitting) Stage(ctx context.Context, _ float64, _ int) rsg.Outcome {
+	out := rsg.Outcome{Routine: "sample", Iterations: 1, Passes: 1 + f.work}
+	var err error
+	if f.work = 0; f.next == nil {
+		err = f.open(ctx)
+	}
+	if err == nil {
+		err = f.next(ctx, &out)
+	}
+	if out.Bound, out.Bounded = f.bound, true; err != nil && ctx.Err() == nil {
 		out.End, out.Err = rsg.OracleError, err
 	}
-	r.stages++
 	return out
 }
 
-func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
-	rows, err := r.rows(ctx)
-	if err != nil {
-		return err
-	}
-	fit, err := r.solve(ctx, rows, r.options)
-	if err != nil {
-		return err
-	}
-	move, ulp, err := r.measure(rows, fit)
-	if err != nil {
-		return err
-	}
-	allowance := r.allowance(ulp)
-	if out.Rows, out.Zero, out.Bounded = len(rows.Y), r.zero(rows, ulp), true; r.stages > 0 {
-		out.Bound = max(fit.Bound-allowance, 0)
-	} else if start := r.problem.Start; start != nil && r.feasible(start.Coef) {
-		r.best, fit.X = fit.X, append(slices.Clone(start.Coef), start.Intercept)
-	}
-
-	replies, err := r.ask(ctx, request{Survey: &survey{r.shape, [2][]float64{r.best, fit.X}, move}})
-	if err != nil {
-		return err
-	}
-	var sum totals
-	for _, reply := range replies {
-		sum.add(&reply.Totals)
-	}
-	out.X, out.Objective = fit.X, sum.Loss/sum.Weight
-	for _, p := range r.problem.Penalties {
-		out.Objective += p.Value(fit.X[:len(fit.Coef)])
-	}
-	better := 0
-	if out.Objective < r.value {
-		better, r.best, r.value, r.dependent = 1, fit.X, out.Objective, fit.Dependent
-	} else if r.stages == 0 {
-		return errors.New("the loss is not finite on this data")
-	}
-	if r.value-out.Bound <= r.options.Tol*r.value {
-		out.End = rsg.Converged // the driver sees the proof
-		return nil
-	}
-	if r.stages > 0 && out.Objective-fit.Objective <= allowance { // the folds were exact, so more rows cannot help
-		out.End = rsg.Converged
-		return nil
-	}
-	return r.take(ctx, better, sum.Levels[better][:levels])
+// proven foresees that the driver will end the run, so that a stage can spare the work for the next.
+func (f *fitting) proven(out *rsg.Outcome) bool {
+	return f.value-f.bound <= f.tol*f.value || f.value == out.Objective && f.value <= out.Zero
 }
 
-// zero returns the objective of an exact fit. It is capped by the targets' own size,
-// lest huge coefficients pass for one.
-func (r *relaxation) zero(rows batch, ulp float64) float64 {
+func (f *fitting) labelled() bool { return f.problem.Loss.Classifies() }
+
+// scaled returns a copy of a point in the units of the small problems.
+func (f *fitting) scaled(point []float64) []float64 {
+	point = slices.Clone(point)
+	floats.Mul(point[:len(f.scales)], f.scales)
+	return point
+}
+
+func (f *fitting) penalty(point []float64) float64 { return f.terms.Value(f.terms.At(f.scaled(point))) }
+
+// solve gives a small problem to the ordinary solver. The start may be nil.
+func (f *fitting) solve(ctx context.Context, rows batch, start []float64, o rsg.Options) (*linear.Result, error) {
+	p, d := f.problem, f.Encoding.Width()
+	if p.Start = nil; start != nil {
+		p.Start = &linear.Model{Coef: f.scaled(start)[:d], Intercept: start[d]}
+	}
+	p.X, p.Y, p.Weights = rows.divided(f.scales).matrix(d), rows.Y, rows.Weights
+	fit, err := linear.Fit(ctx, p, o)
+	if err == nil {
+		floats.Div(fit.X[:len(f.scales)], f.scales)
+	}
+	return fit, err
+}
+
+// rounding bounds the error in the residuals of some folds near the points, by the longest chain of
+// additions in their sums. It takes the worst case, since the errors on rounded data can all have one sign.
+func (f *fitting) rounding(rows batch, chain float64, points ...[]float64) (most float64) {
+	const beyondSums = 16
+	for _, point := range points {
+		most = max(most, rows.ulp(point), f.probe.ulp(point)) // the terms of a mean may have cancelled
+	}
+	return most * (chain + beyondSums)
+}
+
+// zero returns the objective of an exact fit whose slopes have the size pull. It is
+// capped by the targets' own size, lest huge coefficients pass for one.
+func (f *fitting) zero(pull, ulp float64) float64 {
 	const forLabels, most, ulps = 1e-12, 1e-8, 16
-	if r.shape.Classifies {
+	if f.labelled() {
 		return forLabels
 	}
-	var sample []float64
-	for i := 0; i < len(rows.Y) && len(sample) < 1000; i++ {
-		if rows.Weights[i] > 0 {
-			sample = append(sample, rows.Y[i])
-		}
-	}
-	slices.Sort(sample)
-	n := len(sample)
-	return min(ulps*ulp, most*(sample[3*n/4]-sample[n/4])+ulps*linalg.Eps*math.Abs(sample[n/2]))
+	y := slices.Clone(f.probe.Y)
+	return pull * min(ulps*ulp, most*(quantile(y, 0.75)-quantile(y, 0.25))+ulps*linalg.Eps*math.Abs(quantile(y, 0.5)))
 }
 
-func (r *relaxation) feasible(w []float64) bool {
-	moved := slices.Clone(w)
-	for _, s := range r.problem.Constraints {
-		if s.Project(moved) != nil {
-			return false
-		}
-	}
-	return slices.Equal(moved, w) && (!r.problem.NoIntercept || r.problem.Start.Intercept == 0)
-}
-
-// rows returns the small problem: at first a sample, and then the held rows and the folds.
-func (r *relaxation) rows(ctx context.Context) (batch, error) {
-	if r.stages > 0 {
-		rows := r.held
-		for _, f := range r.folded {
-			if f.Rows > 0 && f.Weight > 0 {
-				x, y := f.mean()
-				if r.shape.Classifies { // any label but the positive one will do for -1
-					y = r.shape.Positive + min(math.Round(y), 0)
-				}
-				rows.add(x, y, f.Weight, r.dense)
-			}
-		}
-		return rows, nil
-	}
-	rows, err := r.sample(ctx, sampling{min(float64(r.most)/float64(r.Rows), 1), r.options.Seed})
-	if err != nil {
-		return rows, err
-	}
-	if floats.Sum(rows.Weights) == 0 { // the sample only gives a start
-		floats.AddConst(1, rows.Weights)
-	}
-	// A fit that favours half of the sample shows how far the fit on all of it may be out.
-	half := rows
-	half.Weights = slices.Clone(rows.Weights)
-	for i := 1; i < len(half.Weights); i += 2 {
-		half.Weights[i] /= 16
-	}
-	fit, err := r.solve(ctx, half, rsg.Options{Tol: 1e-5, Threads: r.options.Threads})
-	if err == nil {
-		r.best = fit.X
-	}
-	return rows, err
-}
-
-func (r *relaxation) solve(ctx context.Context, rows batch, o rsg.Options) (*linear.Result, error) {
-	p := r.problem
-	d := r.Encoding.Width()
-	if p.Start = nil; r.best != nil {
-		p.Start = &linear.Model{Coef: r.best[:d], Intercept: r.best[d]}
-	}
-	if p.X, p.Y, p.Weights = rows.matrix(d), rows.Y, rows.Weights; r.shape.Classifies {
-		p.Y = linear.Against(rows.Y, r.shape.Positive)
-	}
-	return linear.Fit(ctx, p, o)
-}
-
-// allowance bounds the rounding of the folds, by the longest chain of additions in their
-// sums. It takes the worst case, since the errors on rounded data can all have one sign.
-func (r *relaxation) allowance(ulp float64) float64 {
-	const rowsPerChunk = 1000 // at least, where there are many chunks
-	chain := max(chunkCells, 64*r.Encoding.Width()) + len(r.held.Y) + r.Rows/rowsPerChunk
-	return ulp * float64(16+min(chain, 2*r.Rows))
-}
-
-// measure returns how far a typical prediction moves from the best point to the fit,
-// and one rounding of a prediction's terms.
-func (r *relaxation) measure(rows batch, fit *linear.Result) (move, ulp float64, err error) {
-	const sample = 2000
-	d := len(fit.Coef)
-	change, x := floats.SubTo(make([]float64, d+1), fit.X, r.best), rows.matrix(d)
-	moves := []float64{change[d]}
-	if x != nil {
-		if moves, err = (linear.Model{Coef: change[:d], Intercept: change[d]}).Predict(x); err != nil {
-			return 0, 0, err
-		}
-	}
-	var sizes []float64
-	for i := 0; i < len(moves); i += len(moves)/sample + 1 {
-		sizes = append(sizes, math.Abs(moves[i]))
-	}
-	slices.Sort(sizes)
-
-	var terms float64
-	for i, c := range rows.Weights {
-		lo, hi := rows.span(i, d)
-		size := math.Abs(rows.Y[i])
-		for k := lo; k < hi; k++ {
-			j := k - lo
-			if rows.Ends != nil {
-				j = int(rows.Index[k])
-			}
-			size += math.Abs(rows.Value[k] * fit.Coef[j])
-		}
-		if c > 0 {
-			terms += c * size
-		}
-	}
-	ulp = linalg.Eps * (terms/floats.Sum(rows.Weights) + math.Abs(fit.Intercept))
-	return max(sizes[len(sizes)/2], ulp, 0x1p-1000), ulp, nil
-}
-
-// take brings the rows that are within a few moves of a kink, or as many of them as the budget allows.
-func (r *relaxation) take(ctx context.Context, point int, counts []int) error {
-	const nearLevel, leastShare = unitLevel + 3, 8
-	near := 0
-	for _, count := range counts[:nearLevel] {
-		near += count
-	}
-	t := taking{Shape: r.shape, Point: point, Seed: r.options.Seed + uint64(r.stages)}
-	wanted := min(max(near, r.most/leastShare), r.most)
-	for t.Count = wanted / (r.world.Others + 1); t.Level < levels-1 && wanted > counts[t.Level]; t.Level++ {
-		wanted -= counts[t.Level]
-	}
-	t.Share = float64(wanted) / float64(max(counts[t.Level], 1))
-	if r.stages > 1 { // at worst all rows come, in a few more stages
-		r.most = min(r.most+r.most/2, r.Rows)
-	}
-	replies, err := r.ask(ctx, request{Take: &t})
-	r.folded = folds{}
-	for _, reply := range replies {
-		r.held.append(reply.Rows)
-		r.folded.add(&reply.Folds, nil, r.Encoding.Width())
-	}
-	return err
+// quantile sorts the values.
+func quantile(values []float64, share float64) float64 {
+	slices.Sort(values)
+	return values[int(share*float64(len(values)))]
 }

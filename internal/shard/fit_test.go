@@ -1,7 +1,9 @@
 package shard
 
 import (
+	"flag"
 	"io"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -15,11 +17,13 @@ import (
 	"github.com/rsg/rsg/internal/archive"
 	"github.com/rsg/rsg/internal/atomicfile"
 	"github.com/rsg/rsg/internal/dataset"
+	"github.com/rsg/rsg/internal/model"
 	"github.com/rsg/rsg/internal/mpi"
 	"github.com/rsg/rsg/internal/synth"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/loss"
 	"github.com/rsg/rsg/penalty"
+	"github.com/rsg/rsg/set"
 )
 
 // convert stores a problem as a dense part and a sparse one.
@@ -50,34 +54,67 @@ func convert(t *testing.T, p linear.Problem, cut int) string {
 	return path
 }
 
+func named(name, parameter string, value float64) model.Loss {
+	return model.Loss{Name: name, Parameters: map[string]float64{parameter: value}}
+}
+
+var losses = []model.Loss{
+	{Name: "absolute"}, named("quantile", "tau", 0.95), named("epsilon", "epsilon", 0.5), {Name: "hinge"}, {Name: "squared"}, {Name: "logistic"},
+	named("huber", "delta", 1), named("huber", "delta", 1e-4), named("power", "p", 1.5), named("power", "p", 1.05),
+}
+
+// fitBoth fits a problem from a converted file, and in memory.
+func fitBoth(t *testing.T, p linear.Problem, l model.Loss, cut int) (got, want *linear.Result) {
+	c, err := Open(t.Context(), mpi.World{}, Input{Paths: []string{convert(t, p, cut)}, Roles: dataset.Roles{Labels: p.Loss.Classifies()}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err = c.Fit(t.Context(), p, Criterion{Loss: l, Positive: slices.Index(c.Labels, "1")}, rsg.Options{})
+	want, wantErr := linear.Fit(t.Context(), p, rsg.Options{})
+	if err != nil || wantErr != nil {
+		t.Fatal(err, wantErr)
+	}
+	return got, want
+}
+
+var seeds = flag.Int("seeds", 80, "how many random problems to fit")
+
 func TestFoldedFitsEqualThoseInMemory(t *testing.T) {
-	losses := []loss.Loss{loss.Absolute(), loss.Quantile(0.95), loss.Epsilon(0.5), loss.Hinge()}
-	for seed := range map[bool]int{true: 4, false: 48}[testing.Short()] {
-		rng := rand.New(rand.NewPCG(uint64(seed), 15))
-		n, traits := 12000+rng.IntN(20000), synth.Trait(rng.Uint64())&synth.All
-		p := synth.New(rng, n, 2+rng.IntN(7), traits).Problem(losses[seed%4])
-		if p.NoIntercept = seed%5 == 0; seed%3 == 0 || p.Loss.Classifies() {
-			p.Penalties = []penalty.Penalty{penalty.L1{Strength: 1e-3}, penalty.L2{Strength: float64(seed%2) * 1e-3}}
+	count, passes := *seeds, 0.0
+	if testing.Short() {
+		count = len(losses)
+	}
+	for seed := range count {
+		rng, spec := rand.New(rand.NewPCG(uint64(seed), 15)), losses[seed%len(losses)]
+		l, _ := spec.Build()
+		n, d, traits := 12000+rng.IntN(20000), 2+rng.IntN(7), synth.Trait(rng.Uint64())&synth.All
+		if rng.IntN(3) > 0 {
+			traits &^= synth.Exact
 		}
-		c, err := Open(t.Context(), mpi.World{}, Input{Paths: []string{convert(t, p, 1+rng.IntN(n-1))}, Roles: dataset.Roles{Labels: p.Loss.Classifies()}})
-		if err != nil {
-			t.Fatal(err)
+		p := synth.New(rng, n, d, traits).Problem(l)
+		if p.NoIntercept = rng.IntN(5) == 0; rng.IntN(3) == 0 || l.Classifies() && traits&synth.Exact != 0 {
+			names := slices.Sorted(maps.Keys(synth.Penalties))
+			p.Penalties = []penalty.Penalty{penalty.L1{Strength: 1e-3}, synth.Penalties[names[rng.IntN(len(names))]](rng, 1e-3, d)}
+			p.Standardize = rng.IntN(2) == 0
 		}
-		want, err := linear.Fit(t.Context(), p, rsg.Options{})
-		if err != nil {
-			t.Fatal(err)
+		if p.Balanced = l.Classifies() && rng.IntN(2) == 0 && slices.Contains(p.Y, -1); rng.IntN(6) == 0 {
+			p.Constraints = []set.Set{synth.Constraints["bounds"](rng, d)}
 		}
-		got, err := c.Fit(t.Context(), p, slices.Index(c.Labels, "1"), rsg.Options{})
-		if err != nil {
-			t.Fatal(seed, err)
-		}
-		slack, noise := 1e-9*want.Objective, 0.0
+		got, want := fitBoth(t, p, spec, 1+rng.IntN(n-1))
+		slack := 1e-9 * want.Objective
 		if traits&synth.Exact != 0 && want.Objective < 1e-12 { // both are rounding around 0
-			noise = 1e-12
+			slack = 1e-12
 		}
-		if got.Status != rsg.Optimal || got.Bound > want.Objective+slack || want.Bound > got.Objective+slack || got.Passes > 12 && traits&synth.Exact == 0 || math.Abs(got.Objective-want.Objective) > 2e-6*want.Objective+noise {
-			t.Errorf("seed %d, traits %b: %s in [%v, %v] after %v passes, want [%v, %v]", seed, traits, got.Status, got.Bound, got.Objective, got.Passes, want.Bound, want.Objective)
+		if got.Status != rsg.Optimal || got.Bound > want.Objective+slack || want.Bound > got.Objective+slack || got.Objective > want.Objective*(1+1e-6)+slack {
+			t.Errorf("seed %d, traits %b: %s in [%v, %v], want [%v, %v]", seed, traits, got.Status, got.Bound, got.Objective, want.Bound, want.Objective)
 		}
+		if last := got.Stages[len(got.Stages)-1].Routine; last != "folded rows" && last != "summed newton" {
+			t.Errorf("seed %d: rank 0 gathered all the rows", seed)
+		}
+		passes += got.Passes
+	}
+	if mean := passes / float64(count); mean > 5 {
+		t.Errorf("a fit took %.1f passes on average", mean)
 	}
 }
 
@@ -93,25 +130,9 @@ func TestSmallNoiseIsNoExactFit(t *testing.T) {
 			}
 		}
 		p.X = x
-		c, err := Open(t.Context(), mpi.World{}, Input{Paths: []string{convert(t, p, 100)}})
-		if err != nil {
-			t.Fatal(err)
-		}
-		got, err := c.Fit(t.Context(), p, 0, rsg.Options{})
-		want, wantErr := linear.Fit(t.Context(), p, rsg.Options{})
-		if err != nil || wantErr != nil {
-			t.Fatal(err, wantErr)
-		}
+		got, want := fitBoth(t, p, losses[0], 100)
 		if got.Bound > want.Objective || got.Status == rsg.Optimal && got.Objective > want.Objective*(1+1e-6) {
 			t.Errorf("%s in [%v, %v], and in memory %v", got.Status, got.Bound, got.Objective, want.Objective)
-		}
-	}
-}
-
-func TestSmoothLossesAreNotFolded(t *testing.T) {
-	for _, l := range []loss.Loss{loss.Huber(1), loss.Squared(), loss.Logistic(), loss.Power(1.5)} {
-		if _, ok := shapeOf(l); ok {
-			t.Errorf("%v counts as piecewise linear", l)
 		}
 	}
 }

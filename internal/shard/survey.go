@@ -6,181 +6,119 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/rsg/rsg/internal/par"
 )
 
-// shape is the loss max(Lo·(r + Flat), 0, Hi·(r - Flat)), whose three pieces are numbered from 0.
-type shape struct {
-	Lo, Hi, Flat float64
-	Classifies   bool
-	Positive     float64 // the label that is fitted against the rest
-}
-
-// label returns a row's target as the loss sees it, and the sign of its residual.
-func (s *shape) label(target float64) (y, sign float64) {
-	switch {
-	case !s.Classifies:
-		return target, 1
-	case target == s.Positive:
-		return 1, 1
-	}
-	return -1, -1
-}
-
-// mark holds a row's piece, and above that its level: how far it is from a kink
-// beside how far it has just moved, in half octaves.
+// mark holds the piece of the loss on which a row lies, and above that its level:
+// how far it is from a kink beside how far it has just moved, in half octaves.
 type mark uint8
 
 const (
-	pieces     = 3
-	levels     = 63
-	unitLevel  = 32               // of a distance equal to the move
-	taken      = mark(levels * 4) // of a row that rank 0 holds, or that has no weight
-	foldCount  = 2 * pieces       // each piece, for each sign
-	blockRows  = 256
-	chunkCells = 1 << 20
+	pieces    = 3 // below, between and above the kinks
+	levels    = 63
+	unitLevel = 32               // of a distance equal to the move
+	taken     = mark(levels * 4) // of a row that rank 0 holds, or that has no weight
+	pieceSets = 2 * pieces       // each piece, for each sign
 )
 
-func (s *shape) mark(r, inverseMove float64) mark {
+func newMark(r, kink, inverseMove float64) mark {
 	piece := 1
-	if r > s.Flat {
+	if r > kink {
 		piece++
 	}
-	if r < -s.Flat {
+	if r < -kink {
 		piece--
 	}
-	halfOctaves := int(math.Float64bits(math.Abs(math.Abs(r)-s.Flat)*inverseMove)>>51) - 2*1023
+	halfOctaves := int(math.Float64bits(math.Abs(math.Abs(r)-kink)*inverseMove)>>51) - 2*1023
 	return mark(min(max(halfOctaves+unitLevel, 0), levels-1)*4 + piece)
 }
 
-func (m mark) fold(sign float64) int { return int(m&3) + pieces*int(1-sign)/2 }
+func (m mark) fold(sign float64) int { return int(m&3) + pieces*side(sign) }
 
-// fold sums the rows on one piece with one sign. By Jensen's inequality their
-// weighted mean, as one row, has at most their mean loss, and the same while they stay on the piece.
-type fold struct {
-	Rows      int
-	Weight, Y float64
-	X         []float64
-}
-
-type folds [foldCount]fold
-
-// add takes in sums whose columns have the given places, or the same ones for nil.
-func (f *folds) add(other *folds, places []int, width int) {
-	for k, o := range other {
-		if f[k].X == nil {
-			f[k].X = make([]float64, width)
-		}
-		f[k].Rows, f[k].Weight, f[k].Y = f[k].Rows+o.Rows, f[k].Weight+o.Weight, f[k].Y+o.Y
-		for j, v := range o.X {
-			if places != nil {
-				j = places[j]
-			}
-			if j >= 0 {
-				f[k].X[j] += v
-			}
-		}
-	}
-}
-
-// survey asks for one pass, at the best point so far and at a new one.
+// survey asks for one pass, at the best point so far and at a new one. Each rank
+// marks its rows at both, and keeps the folds of the new one.
 type survey struct {
-	Shape  shape
 	Points [2][]float64
 	Move   float64 // of a typical residual between them
+	Kink   float64 // the loss has one there, and one at its negative
 }
 
-// totals are sums over the rows, at the new point.
-type totals struct {
-	Loss, Weight float64
-	Levels       [2][levels + 1]int // how many rows have each, at each point
-}
+// surveyed is the sums of a survey.
+type surveyed []float64
 
-func (t *totals) add(other *totals) {
-	t.Loss, t.Weight = t.Loss+other.Loss, t.Weight+other.Weight
-	for k := range t.Levels {
-		for level, count := range other.Levels[k] {
-			t.Levels[k][level] += count
-		}
-	}
-}
+const surveySums = 2 + 2*levels
 
-// survey goes through the chunks in waves, and sums them in order.
-func (w *worker) survey(ctx context.Context, s survey) (sum totals, err error) {
-	var folded folds
-	folded.add(&folds{}, nil, len(w.Names))
+// totals returns the weighted loss at the new point, and the weight.
+func (s surveyed) totals() []float64 { return s[:2] }
+
+// census returns how many rows have each level at one of the points.
+func (s surveyed) census(point int) []float64 { return s[2+point*levels:][:levels] }
+
+func (w *worker) survey(ctx context.Context, s survey, out []float64) (chain int, err error) {
 	for _, p := range w.parts {
 		if p.marks[0] == nil {
 			p.marks = [2][]mark{make([]mark, p.Rows), make([]mark, p.Rows)}
 		}
-		own := s
-		for k, point := range s.Points {
-			own.Points[k] = append(make([]float64, len(p.places)), point[len(w.Names)])
-			for _, j := range p.byPlace {
-				own.Points[k][j] = point[p.places[j]]
-			}
-		}
-		split := par.Split{N: p.Rows, Parts: (p.x.Entries()+p.Rows)/max(chunkCells, 64*len(p.places)) + 1}
-		for first, wave := 0, 4*w.team.Size(); first < split.Parts; first += wave {
-			if err := ctx.Err(); err != nil {
-				return sum, err
-			}
-			count := min(wave, split.Parts-first)
-			sums, chunkFolds := make([]totals, count), make([]folds, count)
-			w.team.For(count, func(_, k int) {
-				lo, hi := split.Range(first + k)
-				sums[k], chunkFolds[k] = p.survey(own, lo, hi)
-			})
-			for k := range sums {
-				sum.add(&sums[k])
-				folded.add(&chunkFolds[k], p.places, len(w.Names))
-			}
-		}
 	}
-	w.folds[1] = folded
-	return sum, nil
+	d := len(w.Names)
+	sums := make([]float64, surveySums+foldSums(pieceSets, d))
+	chain, err = w.sweep(ctx, sums, func(c chunk, sums []float64) { c.survey(s, sums, folds{sums[surveySums:], d}) })
+	copy(out, sums)
+	w.folds[1] = folds{sums[surveySums:], d}
+	return chain, err
 }
 
-func (p *part) survey(s survey, first, end int) (sum totals, f folds) {
-	d := len(p.places)
-	f.add(&folds{}, nil, d)
+func (c chunk) survey(s survey, sums surveyed, f folds) {
+	d := len(c.places)
+	points, features := [2][]float64{c.own(s.Points[0]), c.own(s.Points[1])}, make([]float64, pieceSets*d)
+	totals, oldCensus, census := sums.totals(), sums.census(0), sums.census(1)
 	var z [2][blockRows]float64
-	for lo := first; lo < end; lo += blockRows {
-		n := min(blockRows, end-lo)
-		var shares [foldCount][blockRows]float64
-		var used [foldCount]bool
-		p.x.Mul(z[0][:n], lo, s.Points[0][:d])
-		p.x.Mul(z[1][:n], lo, s.Points[1][:d])
+	for lo := c.first; lo < c.end; lo += blockRows {
+		n := min(blockRows, c.end-lo)
+		var shares [pieceSets][blockRows]float64
+		var used [pieceSets]bool
+		c.x.Mul(z[0][:n], lo, points[0][:d])
+		c.x.Mul(z[1][:n], lo, points[1][:d])
 		for k := range n {
-			i, c := lo+k, p.weight(lo+k)
-			y, sign := s.Shape.label(p.target(i))
-			before, r := sign*(y-z[0][k]-s.Points[0][d]), sign*(y-z[1][k]-s.Points[1][d])
-			sum.Loss, sum.Weight = sum.Loss+c*max(s.Shape.Lo*(r+s.Shape.Flat), 0, s.Shape.Hi*(r-s.Shape.Flat)), sum.Weight+c
-			if c == 0 || p.marks[0][i] == taken {
-				p.marks[0][i], p.marks[1][i] = taken, taken
+			i, weight := lo+k, c.weight(lo+k)
+			if weight == 0 {
+				c.marks[0][i], c.marks[1][i] = taken, taken
+				continue
+			}
+			y, sign := c.target(i)
+			before, r := sign*(y-z[0][k]-points[0][d]), sign*(y-z[1][k]-points[1][d])
+			totals[0], totals[1] = totals[0]+weight*c.loss.Value(r), totals[1]+weight
+			if c.marks[0][i] == taken {
+				c.marks[1][i] = taken
 				continue
 			}
 			inverse := 1 / (math.Abs(r-before) + s.Move)
-			old, m := s.Shape.mark(before, inverse)&^3|p.marks[0][i]&3, s.Shape.mark(r, inverse) // the old piece is that of its fold
-			p.marks[0][i], p.marks[1][i] = old, m
-			sum.Levels[0][old/4]++
-			sum.Levels[1][m/4]++
+			old, m := newMark(before, s.Kink, inverse)&^3|c.marks[0][i]&3, newMark(r, s.Kink, inverse) // the old piece is that of its fold
+			c.marks[0][i], c.marks[1][i] = old, m
+			oldCensus[old/4]++
+			census[m/4]++
 			g := m.fold(sign)
-			f[g].Rows, f[g].Weight, f[g].Y, shares[g][k], used[g] = f[g].Rows+1, f[g].Weight+c, f[g].Y+c*y, c, true
+			f.tally(g, 1, weight, y)
+			shares[g][k], used[g] = weight, true
 		}
-		for g := range f {
+		for g := range used {
 			if used[g] {
-				p.x.AddMulT(f[g].X, lo, shares[g][:n])
+				c.x.AddMulT(features[g*d:][:d], lo, shares[g][:n])
 			}
 		}
 	}
-	return sum, f
+	for g := range pieceSets {
+		x, _ := f.at(g)
+		for j, place := range c.places {
+			if place >= 0 {
+				x[place] = features[g*d+j]
+			}
+		}
+	}
 }
 
-// taking asks for the rows nearest a kink at one of the survey's points, which becomes the best.
+// taking asks for the rows nearest a kink at one of the survey's points, which becomes
+// the best. Its sums are the folds of the rows that are left.
 type taking struct {
-	Shape shape
 	Point int
 	Level int     // all rows below it are taken
 	Share float64 // of those on it
@@ -188,11 +126,9 @@ type taking struct {
 	Seed  uint64
 }
 
-func (w *worker) take(t taking) (batch, folds) {
-	w.folds[0] = w.folds[t.Point]
+func (w *worker) take(t taking, sums []float64) batch {
 	b, rng := w.reserve(t.Count), rand.New(rand.NewPCG(t.Seed, uint64(w.world.Rank)))
-	var out folds // summed apart, so that each large sum is rounded once
-	out.add(&folds{}, nil, len(w.Names))
+	left := folds{sums, len(w.Names)} // the change comes first, so that each large sum is rounded once
 	for _, p := range w.parts {
 		p.marks[0], p.marks[1] = p.marks[t.Point], p.marks[1-t.Point]
 		for i, m := range p.marks[0] {
@@ -200,17 +136,14 @@ func (w *worker) take(t taking) (batch, folds) {
 				continue
 			}
 			w.copyRow(&b, p, i)
-			y, sign := t.Shape.label(p.target(i))
-			f, c := &out[m.fold(sign)], p.weight(i)
-			f.Rows, f.Weight, f.Y, p.marks[0][i] = f.Rows-1, f.Weight-c, f.Y-c*y, taken
-			p.addRow(f.X, i, -c)
+			y, sign := p.target(i)
+			x, _ := left.at(m.fold(sign))
+			left.tally(m.fold(sign), -1, p.weight(i), y)
+			p.addRow(x, i, -p.weight(i))
+			p.marks[0][i] = taken
 		}
 	}
-	w.folds[0].add(&out, nil, len(w.Names))
-	return b, w.folds[0]
-}
-
-// mean returns the row that stands for a fold.
-func (f fold) mean() (x []float64, y float64) {
-	return floats.ScaleTo(make([]float64, len(f.X)), 1/f.Weight, f.X), f.Y / f.Weight
+	floats.Add(sums, w.folds[t.Point].sums)
+	w.folds[0] = folds{append([]float64(nil), sums...), left.width}
+	return b
 }

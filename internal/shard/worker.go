@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rsg/rsg/internal/dataset"
-	"github.com/rsg/rsg/internal/kernel"
 	"github.com/rsg/rsg/internal/mpi"
 	"github.com/rsg/rsg/internal/par"
 	"github.com/rsg/rsg/internal/rows"
@@ -36,11 +35,14 @@ type part struct {
 	*dataset.Data
 	x              rows.Matrix
 	places, labels []int // in the common encoding; a reference level has -1
-	byPlace        []int // the columns that have one, in its order
-	marks          [2][]mark
+	aligned        bool  // its columns are the common ones
+
+	posed
+	marks [2][]mark
 }
 
-func (w *worker) answer(ctx context.Context, q request) (r reply) {
+// answer fills in the request's sums too.
+func (w *worker) answer(ctx context.Context, q request, sums []float64) (r reply) {
 	var err error
 	switch {
 	case q.Open != nil:
@@ -50,12 +52,20 @@ func (w *worker) answer(ctx context.Context, q request) (r reply) {
 		for _, p := range w.parts {
 			p.align(w.alignment)
 		}
+	case q.Pose != nil:
+		if err = w.pose(*q.Pose); err == nil && q.Moments {
+			r.Moments = w.measureColumns()
+		} else if err == nil && q.Sums > 0 {
+			w.weighSides(sums)
+		}
 	case q.Sample != nil:
 		r.Rows = w.sample(*q.Sample)
+	case q.Expand != nil:
+		r.Chain, err = w.expand(ctx, q.Expand, sums)
 	case q.Survey != nil:
-		r.Totals, err = w.survey(ctx, *q.Survey)
+		r.Chain, err = w.survey(ctx, *q.Survey, sums)
 	case q.Take != nil:
-		r.Rows, r.Folds = w.take(*q.Take)
+		r.Rows = w.take(*q.Take, sums)
 	}
 	if err != nil {
 		r.Err = err.Error()
@@ -76,13 +86,10 @@ func (w *worker) open(ctx context.Context, in Input) (files []opened, err error)
 		}
 		file := opened{Number: k, Mapped: IsConverted(in.Paths[k]), Checksum: checksum}
 		for _, data := range parts {
-			p := &part{Data: data, x: rows.Dense{Block: kernel.Block{Rows: data.Rows}}}
-			switch x := data.X.(type) {
-			case *linear.CSR:
-				p.x = (*rows.CSR)(x)
-			case *mat.Dense:
-				raw := x.RawMatrix()
-				p.x = rows.Dense{Block: kernel.Block{Data: raw.Data, Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride}}
+			dense, _ := data.X.(*mat.Dense)
+			p := &part{Data: data, x: rows.ViewDense(dense, data.Rows)}
+			if sparse, ok := data.X.(*linear.CSR); ok {
+				p.x = (*rows.CSR)(sparse)
 			}
 			w.parts, file.Entries = append(w.parts, p), file.Entries+p.x.Entries()
 			file.Schemas, file.Warnings = append(file.Schemas, data.Schema(in.Paths[k])), append(file.Warnings, data.Warnings...)
@@ -94,27 +101,30 @@ func (w *worker) open(ctx context.Context, in Input) (files []opened, err error)
 
 func (p *part) align(a alignment) {
 	p.places, p.labels = dataset.Places(p.Encoding.Names(), a.Names), dataset.Places(p.Labels, a.Labels)
+	p.aligned = slices.Equal(p.Encoding.Names(), a.Names)
+}
+
+// own returns a point in the part's own columns.
+func (p *part) own(point []float64) []float64 {
+	own := append(make([]float64, len(p.places)), point[len(point)-1])
 	for j, place := range p.places {
 		if place >= 0 {
-			p.byPlace = append(p.byPlace, j)
+			own[j] = point[place]
 		}
 	}
-	slices.SortFunc(p.byPlace, func(i, j int) int { return p.places[i] - p.places[j] })
+	return own
 }
 
-func (p *part) weight(i int) float64 {
-	if p.Weights == nil {
-		return 1
+// inCommon returns a matrix that has a chunk's features in the common encoding, from its row first.
+func (w *worker) inCommon(c chunk, scratch *batch) (x rows.Matrix, first int) {
+	if _, dense := c.x.(rows.Dense); c.aligned && dense == w.Dense {
+		return c.x, c.first
 	}
-	return p.Weights[i]
-}
-
-// target returns a row's value, or the position of its label among the common ones.
-func (p *part) target(i int) float64 {
-	if p.Labels == nil {
-		return p.Y[i]
+	*scratch = batch{scratch.Ends[:0], scratch.Index[:0], scratch.Value[:0], scratch.Y[:0], scratch.Weights[:0]}
+	for i := c.first; i < c.end; i++ {
+		w.copyRow(scratch, c.part, i)
 	}
-	return float64(p.labels[int(p.Y[i])])
+	return scratch.rows(len(w.Names)), 0
 }
 
 // addRow adds a multiple of row i to a vector in the common encoding.
@@ -129,7 +139,8 @@ func (p *part) addRow(dst []float64, i int, factor float64) {
 
 // copyRow appends row i to a batch.
 func (w *worker) copyRow(b *batch, p *part, i int) {
-	b.Y, b.Weights = append(b.Y, p.target(i)), append(b.Weights, p.weight(i))
+	y, _ := p.target(i)
+	b.Y, b.Weights = append(b.Y, y), append(b.Weights, p.weight(i))
 	start := len(b.Value)
 	if w.Dense {
 		b.Value = append(b.Value, make([]float64, len(w.Names))...)
@@ -151,12 +162,12 @@ func (w *worker) copyRow(b *batch, p *part, i int) {
 // reserve returns a batch with room for about so many rows.
 func (w *worker) reserve(count int) (b batch) {
 	if w.Dense {
-		b.Value = make([]float64, 0, (count+count/16+foldCount)*len(w.Names))
+		b.Value = make([]float64, 0, (count+count/16+pieceSets)*len(w.Names))
 	}
 	return b
 }
 
-// sampling asks for an evenly spread share of the rows, and starts a new fit.
+// sampling asks for an evenly spread share of the rows.
 type sampling struct {
 	Share float64
 	Seed  uint64
@@ -165,7 +176,7 @@ type sampling struct {
 func (w *worker) sample(s sampling) batch {
 	total := 0
 	for _, p := range w.parts {
-		total, p.marks = total+p.Rows, [2][]mark{}
+		total += p.Rows
 	}
 	b, rng := w.reserve(int(s.Share*float64(total))), rand.New(rand.NewPCG(s.Seed, uint64(w.world.Rank)))
 	stride := int(1 / s.Share)

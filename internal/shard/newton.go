@@ -1,0 +1,243 @@
+package shard
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/kernel"
+	"github.com/rsg/rsg/internal/rows"
+	"github.com/rsg/rsg/linear"
+	"github.com/rsg/rsg/loss"
+)
+
+// newton steps on the sums of all ranks, with the loss smoothed to a width that shrinks
+// with the moves. For a loss with kinks it is only the opening of a [relaxation].
+//
+// For a smooth loss its passes also fold the rows into bands, whose problem proves the
+// bound. Where the loss is all but kinked, or a level is rare, the minimum of that problem
+// is the better step. So the two kinds take turns until one gains, and the bands multiply.
+type newton struct {
+	*fitting
+	expansion // the next
+	opening   bool
+
+	trials     [][]float64 // steps from the best point that have not been tried
+	foldsFirst bool
+	slack      float64 // the share of the objective that folding may lose
+	leastBands int
+
+	stages int
+	gap    float64 // at the last progress
+	idle   int     // stages since then
+}
+
+const (
+	// firstCaution costs a good step about that share of its gain.
+	firstCaution = 1e-3
+	// maxExpanded is the most columns for which the ranks sum a Hessian and fold into bands.
+	maxExpanded = 1024
+)
+
+func newNewton(f *fitting, start []float64, standard rows.Standard, opening bool) *newton {
+	sizes := f.probe.residuals(start, f.labelled())
+	for i, r := range sizes {
+		sizes[i] = math.Abs(r)
+	}
+	// Most rows may be fitted exactly, and a few grossly wrong.
+	unit := max(quantile(sizes, 0.75), quantile(sizes, 0.99)/100, f.probe.ulp(start), tiny)
+	const leastBands, bandsPerColumn = 2048, 4
+	n := &newton{fitting: f, opening: opening, slack: f.options.Tol, leastBands: leastBands + bandsPerColumn*len(start), gap: math.Inf(1)}
+	n.expansion = expansion{Point: start, Caution: firstCaution, Stride: 1, Standard: standard, Bands: bands{Unit: unit}}
+	if opening { // few rows are near a kink, and the others then cost next to nothing
+		n.Stride = 32
+	}
+	n.setWidth(unit * math.Sqrt(float64(len(start))/float64(f.sampled)))
+	return n
+}
+
+func (n *newton) setWidth(width float64) {
+	n.Width = min(max(width, 1e-9*n.Bands.Unit), n.Bands.Unit/4)
+}
+
+func (n *newton) stage(ctx context.Context, out *rsg.Outcome) error {
+	out.Routine = "summed newton"
+	n.stages++
+	_, count := n.lay(nil)
+	pass, err := n.ask(ctx, request{Expand: &n.expansion, Sums: count})
+	if err != nil {
+		return err
+	}
+	sums, _ := n.lay(pass.sums)
+	point, weight := n.Point, sums.totals[1]
+	pull, ulp := math.Sqrt(sums.totals[2]/weight), n.probe.ulp(point)
+	out.X, out.Objective, out.Zero = point, sums.totals[0]/weight+n.penalty(point), n.zero(pull, ulp)
+
+	const sumNoise = 1e-13
+	before, proved := n.value, n.bound
+	if !(out.Objective <= before*(1+sumNoise)+pull*ulp) || math.IsInf(out.Objective, 1) {
+		return n.retreat(out)
+	}
+	n.best, n.value, n.trials = point, out.Objective, nil
+	if n.Bands.First != nil {
+		if err := n.prove(ctx, out, sums.folds, pull, pass.chain); err != nil {
+			return err
+		}
+	}
+	if n.proven(out) || n.stalled(before) {
+		out.End = rsg.Converged
+		return nil
+	}
+	step, err := n.minimise(ctx, sums)
+	if err != nil {
+		return err
+	}
+	move := n.probe.move(n.best, step)
+	n.Point, n.Caution = step, n.Caution/8
+	if n.setWidth(move / 4); n.opening {
+		n.handOver(move)
+		return nil
+	}
+	if proved > 0 && before-n.value < n.value-n.bound { // the step closed less than half of the gap
+		n.changeTack()
+	}
+	if n.foldsFirst && n.trials != nil {
+		n.Point, n.trials[0] = n.trials[0], n.Point
+	}
+	n.Bands.cut(n.problem.Loss, sums.weights, sums.rows, n.slack*n.value, n.leastBands, n.mostBands())
+	return nil
+}
+
+func (n *newton) mostBands() int { return min(maxCells/(len(n.Point)+foldExtras), 8*n.Rows) }
+
+func (n *newton) changeTack() {
+	n.foldsFirst, n.slack, n.leastBands = !n.foldsFirst, n.slack/4, min(2*n.leastBands, n.mostBands()/2)
+}
+
+// retreat follows a step that was for the worse.
+func (n *newton) retreat(out *rsg.Outcome) error {
+	switch {
+	case n.best == nil:
+		return errNotFinite
+	case n.opening:
+		n.next = newRelaxation(n.fitting, n.Point, n.best, n.budget()).stage
+	case n.stalled(n.value):
+		out.End = rsg.Converged
+	case len(n.trials) > 0:
+		n.Point, n.trials = n.trials[0], nil
+		n.changeTack()
+	default: // the next pass finds the curvature again, with more care
+		n.Point, n.Caution = n.best, max(32*n.Caution, 0.25)
+		n.setWidth(8 * n.Width)
+	}
+	return nil
+}
+
+// prove solves the problem of the folds.
+func (n *newton) prove(ctx context.Context, out *rsg.Outcome, f folds, pull float64, chain int) error {
+	var means batch
+	f.appendMeans(&means, n.dense, n.labelled())
+	fit, err := n.solve(ctx, means, n.best, n.options)
+	if err != nil {
+		return err
+	}
+	var fullest float64
+	for k := range n.Bands.count() {
+		_, extras := f.at(k)
+		fullest = max(fullest, extras[foldRows])
+	}
+	out.Rows, n.trials = len(means.Y), [][]float64{fit.X}
+	n.bound = max(n.bound, fit.Bound-pull*n.rounding(means, min(float64(chain), fullest), n.best, fit.X))
+	return nil
+}
+
+// stalled reports whether many stages in a row have left the gap as it was.
+func (n *newton) stalled(before float64) bool {
+	const progress, patience = 0.9, 10
+	if gap := n.value - n.bound; gap < progress*n.gap || n.value < before*(1-n.tol) {
+		n.gap, n.idle = gap, 0
+	}
+	n.idle++
+	return n.idle > patience
+}
+
+// handOver ends the opening if the next point, after the given move, leaves few rows in doubt.
+func (n *newton) handOver(move float64) {
+	// A step errs by the change in curvature along it, and by the chance of which rows it crosses.
+	const margin, maxStages = 4, 4
+	share, total := move/n.Bands.Unit, float64(n.Rows)
+	doubtful := total * (share*share + math.Sqrt(share*float64(len(n.Point))/total))
+	if margin*doubtful <= float64(n.sampled) || n.stages == maxStages {
+		n.next = newRelaxation(n.fitting, n.best, n.Point, n.sampled).stage
+	}
+}
+
+// minimise writes the model as least squares on the rows of the Hessian's Cholesky
+// factor, so that the ordinary solver can add the penalties and constraints.
+func (n *newton) minimise(ctx context.Context, sums expanded) ([]float64, error) {
+	const tol = 1e-12 // the folds magnify any error, as they have little curvature
+	d, s := len(n.best)-1, n.Standard
+	factor := factorise(sums, s, !n.problem.NoIntercept)
+	point := slices.Clone(n.best)
+
+	var model batch
+	root := math.Sqrt(float64(len(factor) - 1)) // the solver takes the mean
+	for _, row := range factor[1:] {
+		x := floats.DivTo(make([]float64, d), row[1:d+1], s.Scale)
+		floats.Scale(root, x)
+		model.add(x, kernel.Dot(x, n.best)-root*row[d+1], 1, true)
+	}
+	if len(model.Y) > 0 {
+		quadratic := *n.fitting
+		quadratic.problem.Loss, quadratic.problem.NoIntercept = loss.Squared(), true
+		fit, err := quadratic.solve(ctx, model, n.best, rsg.Options{Tol: tol, Threads: n.options.Threads})
+		if err != nil {
+			return nil, err
+		}
+		n.dependent = fit.Dependent
+		copy(point, fit.Coef)
+	}
+	if top := factor[0]; top[0] > 0 { // the intercept follows
+		change := floats.SubTo(make([]float64, d), point[:d], n.best[:d])
+		point[d] -= kernel.Dot(change, s.Shift)
+		floats.Div(change, s.Scale)
+		point[d] -= (top[d+1] + kernel.Dot(change, top[1:])) / top[0]
+	}
+	return point, nil
+}
+
+// factorise returns the rows of U, where UᵀU is the Hessian with the intercept first. Each
+// ends with its entry of U⁻ᵀ·gradient. A column that adds no curvature has a row of zeros.
+func factorise(sums expanded, s rows.Standard, intercept bool) linear.Rows {
+	const dependent = 1e-13 // a pivot this far below its diagonal is rounding
+	d, weight := len(s.Scale), sums.totals[1]
+	factor := make(linear.Rows, d+1)
+	for k := range factor {
+		row := make([]float64, d+2)
+		switch j := k - 1; {
+		case k > 0:
+			copy(row[k:d+1], sums.hessian[j*(d+1)+j:])
+			row[d+1] = (sums.gradient[j] - s.Shift[j]*sums.gradient[d]) * s.Scale[j]
+		case intercept:
+			for j := range d {
+				row[1+j] = sums.hessian[j*(d+1)+d]
+			}
+			row[0], row[d+1] = sums.hessian[d*(d+1)+d], sums.gradient[d]
+		}
+		floats.Scale(1/weight, row)
+		diagonal := row[k]
+		for _, above := range factor[:k] {
+			kernel.Axpy(row[k:], -above[k], above[k:])
+		}
+		if row[k] > dependent*diagonal {
+			floats.Scale(1/math.Sqrt(row[k]), row)
+		} else {
+			clear(row)
+		}
+		factor[k] = row
+	}
+	return factor
+}

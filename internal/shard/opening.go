@@ -1,0 +1,100 @@
+package shard
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/metric"
+	"github.com/rsg/rsg/internal/rows"
+)
+
+// open fits a sample, and chooses the stages that follow.
+func (f *fitting) open(ctx context.Context) error {
+	const (
+		// Up to this width a Hessian costs about one more pass, which all ranks share. It
+		// then saves rank 0 most of its sample, and of the rows that this leaves in doubt.
+		maxOpened, saving = 128, 8
+		leastRows         = 2000
+	)
+	d := f.Encoding.Width()
+	_, piecewise := kinkOf(f.problem.Loss)
+	expands, count := !piecewise || d <= maxOpened, f.budget()
+	if expands {
+		count = max(count/saving, leastRows, 10*(d+1))
+	}
+	sample, err := f.draw(ctx, count)
+	if err != nil {
+		return err
+	}
+	f.sampled, f.probe = len(sample.Y), sample.thinned(d)
+
+	point := f.givenStart()
+	if point == nil {
+		fit, err := f.solve(ctx, sample, nil, rsg.Options{Tol: 1e-6, Threads: f.options.Threads, Seed: f.options.Seed})
+		if err != nil {
+			return err
+		}
+		point, f.dependent = fit.X, fit.Dependent
+	}
+	if expands {
+		f.next = newNewton(f, point, f.standardise(sample), piecewise || f.fewCurved(sample, point)).stage
+		return nil
+	}
+	// A fit that favours half of the sample shows how far the point may be out.
+	for i := 1; i < len(sample.Weights); i += 2 {
+		sample.Weights[i] /= 16
+	}
+	other, err := f.solve(ctx, sample, point, rsg.Options{Tol: 1e-5, Threads: f.options.Threads})
+	if err == nil {
+		f.next = newRelaxation(f, other.X, point, count).stage
+	}
+	return err
+}
+
+// draw returns about so many rows, of which some have weight.
+func (f *fitting) draw(ctx context.Context, count int) (batch, error) {
+	for share := float64(count) / float64(f.Rows); ; share *= 8 {
+		sample, err := f.sample(ctx, sampling{min(share, 1), f.options.Seed})
+		if err != nil || floats.Sum(sample.Weights) > 0 {
+			return sample, err
+		}
+		if share >= 1 {
+			return sample, errNoWeight
+		}
+	}
+}
+
+// givenStart returns the problem's start, made feasible, or nil.
+func (f *fitting) givenStart() []float64 {
+	start := f.problem.Start
+	if start == nil {
+		return nil
+	}
+	point := f.scaled(append(slices.Clone(start.Coef), 0))
+	_ = f.terms.Project(point) // it cannot fail
+	if floats.Div(point[:len(f.scales)], f.scales); !f.problem.NoIntercept {
+		point[len(start.Coef)] = start.Intercept
+	}
+	return point
+}
+
+// standardise returns coordinates in which a Hessian loses no digits to the columns' offsets.
+func (f *fitting) standardise(sample batch) rows.Standard {
+	weights := floats.ScaleTo(make([]float64, len(sample.Y)), 1/floats.Sum(sample.Weights), sample.Weights)
+	data := rows.NewData(sample.rows(f.Encoding.Width()), sample.Y, weights, f.local.team)
+	return metric.NewDiagonal(data, data.Columns(), !f.problem.NoIntercept).Standard()
+}
+
+// fewCurved reports whether rank 0 can hold all the rows at which the loss bends, as
+// under Huber's with a small δ.
+func (f *fitting) fewCurved(sample batch, point []float64) bool {
+	l := f.problem.Loss
+	top := l.Slope(math.Inf(1))
+	curved := floats.Count(func(r float64) bool { return math.Abs(l.Slope(r)) < top }, sample.residuals(point, f.labelled()))
+	curved -= len(point) // a fit passes through that many of its own rows
+	return !math.IsInf(top, 1) && !f.labelled() && float64(curved)*float64(f.Rows) <= float64(f.sampled)*float64(f.sampled)/2
+}

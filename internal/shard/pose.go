@@ -1,0 +1,126 @@
+package shard
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rsg/rsg/internal/metric"
+	"github.com/rsg/rsg/internal/model"
+	"github.com/rsg/rsg/internal/rows"
+	"github.com/rsg/rsg/loss"
+)
+
+// Criterion says what a fit makes of each row.
+type Criterion struct {
+	Loss model.Loss
+	// Positive is the label that a classifier fits against the rest.
+	Positive int
+	// Factors, if set, multiplies the weight of each label's rows.
+	Factors []float64
+}
+
+// posed is a criterion as a rank applies it. Under the zero value rows are as they were read.
+type posed struct {
+	Criterion
+	loss     loss.Loss
+	labelled bool
+}
+
+// pose starts a new fit.
+func (w *worker) pose(c Criterion) error {
+	l, err := c.Loss.Build()
+	if err != nil {
+		return err
+	}
+	for _, p := range w.parts {
+		p.posed, p.marks = posed{c, l, l.Classifies()}, [2][]mark{}
+	}
+	return nil
+}
+
+// label returns the position of a row's label among the common ones.
+func (p *part) label(i int) int { return p.labels[int(p.Y[i])] }
+
+func (p *part) weight(i int) float64 {
+	c := 1.0
+	if p.Weights != nil {
+		c = p.Weights[i]
+	}
+	if p.Factors != nil {
+		c *= p.Factors[p.label(i)]
+	}
+	return c
+}
+
+// target returns a row's target as the loss sees it, and the sign of its residual.
+func (p *part) target(i int) (y, sign float64) {
+	switch {
+	case p.Labels == nil:
+		return p.Y[i], 1
+	case !p.labelled:
+		return float64(p.label(i)), 1
+	case p.label(i) == p.Positive:
+		return 1, 1
+	}
+	return -1, -1
+}
+
+// weighSides adds the weights of the positive rows and of the others.
+func (w *worker) weighSides(sums []float64) {
+	for _, p := range w.parts {
+		for i := range p.Rows {
+			_, sign := p.target(i)
+			sums[side(sign)] += p.weight(i)
+		}
+	}
+}
+
+// side numbers the signs 1 and -1.
+func side(sign float64) int { return int(1-sign) / 2 }
+
+// moments describes the columns of some rows.
+type moments struct {
+	Weight          float64
+	Mean, Deviation []float64
+}
+
+// pool takes in more rows. A column that is constant keeps a deviation of exactly 0.
+func (m *moments) pool(more moments) {
+	if m.Weight == 0 || more.Weight == 0 {
+		if more.Weight > 0 {
+			*m = more
+		}
+		return
+	}
+	total := m.Weight + more.Weight
+	old, added := m.Weight/total, more.Weight/total
+	for j, mean := range more.Mean {
+		within, between := math.Hypot(math.Sqrt(old)*m.Deviation[j], math.Sqrt(added)*more.Deviation[j]), mean-m.Mean[j]
+		m.Mean[j], m.Deviation[j] = m.Mean[j]+added*between, math.Hypot(within, math.Sqrt(old*added)*between)
+	}
+	m.Weight = total
+}
+
+func (w *worker) measureColumns() (all moments) {
+	for _, p := range w.parts {
+		weights := make([]float64, p.Rows)
+		for i := range weights {
+			weights[i] = p.weight(i)
+		}
+		own := moments{floats.SumCompensated(weights), make([]float64, len(w.Names)), make([]float64, len(w.Names))}
+		if own.Weight == 0 {
+			continue
+		}
+		floats.Scale(1/own.Weight, weights)
+		data := rows.NewData(p.x, p.Y, weights, w.team)
+		columns := data.Columns()
+		for j, deviation := range metric.Deviations(data, columns) {
+			if place := p.places[j]; place >= 0 {
+				own.Mean[place], own.Deviation[place] = min(max(columns.Mean[j], columns.Min[j]), columns.Max[j]), deviation
+			}
+		}
+		all.pool(own)
+	}
+	return all
+}

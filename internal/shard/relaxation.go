@@ -1,0 +1,106 @@
+package shard
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/loss"
+)
+
+// kinkOf returns where a loss of the command line turns towards its steepest slope, and
+// reports whether it is piecewise linear. Any other kink is at the negative of that.
+func kinkOf(l loss.Loss) (at float64, piecewise bool) {
+	top := l.Slope(math.Inf(1))
+	at = l.Conjugate(top) / top
+	return at, l.Value(at) == 0 && l.Slope(math.Nextafter(at, math.Inf(1))) == top
+}
+
+// relaxation is for losses that are linear but near their kinks. A stage solves the rows
+// that rank 0 holds, with one fold for the others on each piece, which proves a bound for
+// the whole. A pass then finds the objective there, and the rows to hold next.
+type relaxation struct {
+	*fitting
+	survey // the next; the first has no folds at its older point
+
+	held   batch
+	folded folds
+	chain  int // of additions, behind the folds
+	most   int // rows to take in this stage
+	stages int
+}
+
+// newRelaxation starts at a point that is about as far from the optimum as from another.
+func newRelaxation(f *fitting, other, point []float64, most int) *relaxation {
+	r := &relaxation{fitting: f, most: most}
+	r.Points = [2][]float64{other, point}
+	r.Kink, _ = kinkOf(f.problem.Loss)
+	return r
+}
+
+func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
+	out.Routine = "folded rows"
+	l := r.problem.Loss
+	pull := max(l.Slope(math.Inf(1)), -l.Slope(math.Inf(-1)))
+	relaxed, allowance, dependent := math.Inf(-1), 0.0, r.dependent
+	if r.stages > 0 {
+		rows := r.held
+		r.folded.appendMeans(&rows, r.dense, r.labelled())
+		fit, err := r.solve(ctx, rows, r.best, r.options)
+		if err != nil {
+			return err
+		}
+		// Taking rows out of the folds is a chain of its own, of their share of the sums.
+		chain := float64(r.chain) + float64(len(r.held.Y))*floats.Sum(r.held.Weights)/floats.Sum(rows.Weights)
+		relaxed, allowance, dependent = fit.Objective, pull*r.rounding(rows, chain, r.best, fit.X), fit.Dependent
+		out.Rows, r.bound, r.Points = len(rows.Y), max(r.bound, fit.Bound-allowance), [2][]float64{r.best, fit.X}
+	}
+
+	point := r.Points[1]
+	r.Move = max(r.probe.move(r.Points[0], point), r.probe.ulp(point), tiny)
+	pass, err := r.ask(ctx, request{Survey: &r.survey, Sums: surveySums})
+	if err != nil {
+		return err
+	}
+	sums := surveyed(pass.sums)
+	out.X, out.Objective, out.Zero = point, sums.totals()[0]/sums.totals()[1]+r.penalty(point), r.zero(pull, r.probe.ulp(point))
+	better := 0
+	switch {
+	case out.Objective <= r.value && !math.IsInf(out.Objective, 1) || r.best != nil && &point[0] == &r.best[0]:
+		better, r.best, r.value, r.dependent, r.chain = 1, point, out.Objective, dependent, pass.chain
+	case r.best == nil:
+		return errNotFinite
+	case r.stages == 0: // the opening's last step was for the worse
+		r.Points, r.most = [2][]float64{point, r.best}, r.budget()
+		return nil
+	}
+	if r.proven(out) || out.Objective-relaxed <= allowance { // where the folds were exact, more rows cannot help
+		out.End = rsg.Converged
+		return nil
+	}
+	return r.take(ctx, better, sums.census(better))
+}
+
+// take brings the rows that are within a few moves of a kink, or as many of them as the budget allows.
+func (r *relaxation) take(ctx context.Context, point int, census []float64) error {
+	const nearLevel, leastShare = unitLevel + 3, 8
+	wanted := min(max(floats.Sum(census[:nearLevel]), float64(r.most/leastShare)), float64(r.most))
+	t := taking{Point: point, Count: int(wanted) / (r.world.Others + 1), Seed: r.options.Seed + uint64(r.stages)}
+	for ; t.Level < levels-1 && wanted > census[t.Level]; t.Level++ {
+		wanted -= census[t.Level]
+	}
+	t.Share = wanted / max(census[t.Level], 1)
+	if r.most = max(r.most, r.budget()); r.stages > 1 { // at worst all rows come, in a few more stages
+		r.most = min(r.most+r.most/2, r.Rows)
+	}
+	r.stages++
+	d := r.Encoding.Width()
+	pass, err := r.ask(ctx, request{Take: &t, Sums: foldSums(pieceSets, d)})
+	for _, reply := range pass.replies {
+		r.held.append(reply.Rows)
+	}
+	r.folded, r.chain = folds{pass.sums, d}, r.chain+1
+	return err
+}
