@@ -12,6 +12,7 @@ import measure
 import problems
 
 ROOT = Path(__file__).resolve().parent.parent
+LOSSES = ["--tau=0.9", "--p=1.5"]  # one with a kink, and one without
 
 
 def converted(rsg: str, scratch: Path, name: str, parts: int) -> Path:
@@ -30,11 +31,13 @@ def converted(rsg: str, scratch: Path, name: str, parts: int) -> Path:
 
 
 def mapped(rsg: str, scratch: Path) -> None:
-    words = [rsg, "fit", str(converted(rsg, scratch, "large.npz", 50)), "--tau=0.9", "--json"]
-    trace = subprocess.run(words, capture_output=True, text=True, env={**os.environ, "GODEBUG": "gctrace=1"}).stderr
-    heap = max(int(size) for size in re.findall(r"\d+->(\d+)->\d+ MB", trace))
-    run = measure.once(words, 3600, ("seconds", "solve"))
-    print(f"large/mapped: {run.output['status']} on {run.output['rows']} rows in {run.seconds:.1f} s and {run.output['passes']} passes, with a heap of {heap} MB", flush=True)
+    for loss in LOSSES:
+        words = [rsg, "fit", str(converted(rsg, scratch, "large.npz", 50)), loss, "--json"]
+        trace = subprocess.run(words, capture_output=True, text=True, env={**os.environ, "GODEBUG": "gctrace=1"}).stderr
+        heap = max(int(size) for size in re.findall(r"\d+->(\d+)->\d+ MB", trace))
+        run = measure.once(words, 3600, ("seconds", "solve"))
+        print(f"large/mapped {loss}: {run.output['status']} on {run.output['rows']} rows in {run.seconds:.1f} s and {run.output['passes']} passes,"
+              f" with a heap of {heap} MB", flush=True)
 
 
 def ranks(rsg: str, scratch: Path) -> None:
@@ -45,9 +48,10 @@ def ranks(rsg: str, scratch: Path) -> None:
     subprocess.run(["go", "build", "-tags", "mpi", "-o", program, "./cmd/rsg"], cwd=ROOT, check=True)
     files = [str(converted(rsg, scratch, name, 5)) for name in ["left.npz", "right.npz"]]
     launch = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo -np".split()
-    one, two = (measure.median([*launch, count, program, "fit", *files, "--tau=0.9", "--threads=1", "--json"], 600, ("seconds", "solve")) for count in "12")
-    print(f"large/ranks: {one.seconds:.2f} s on one, {two.seconds:.2f} s on two => {one.seconds / two.seconds:.2f};"
-          f" {two.output['passes']} passes, {two.output['traffic']}", flush=True)
+    for loss in LOSSES:
+        one, two = (measure.median([*launch, count, program, "fit", *files, loss, "--threads=1", "--json"], 600, ("seconds", "solve")) for count in "12")
+        print(f"large/ranks {loss}: {one.seconds:.2f} s on one, {two.seconds:.2f} s on two => {one.seconds / two.seconds:.2f};"
+              f" {two.output['status']} in {two.output['passes']} passes, {two.output['traffic']}", flush=True)
 
 
 MEASURES = {"large/ranks": ranks, "large/mapped": mapped}

@@ -2,10 +2,12 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -25,8 +27,8 @@ func newConvertCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "convert FILE... -o OUTPUT",
 		Short: "Store data in a form that rsg fit maps into memory",
-		Long: `Convert writes the rows of the files with their names and levels. Text files of
-any size are streamed. A binary file or standard input must fit in memory.`,
+		Long: `Convert writes the rows of the files with their names and levels. It streams
+them, so they may be far larger than memory.`,
 		Example: "  rsg convert examples/data/randhie.csv.gz --target mdvis -o randhie.npz",
 		Args:    someFiles,
 		RunE:    c.run,
@@ -47,42 +49,67 @@ func (c *convertCommand) run(cmd *cobra.Command, args []string) error {
 	if err = cmp.Or(err, checkOutput(c.output, args...)); err != nil {
 		return err
 	}
-	var all *dataset.Data
+	all, err := c.write(cmd, in)
+	if disagreed, ok := errors.AsType[disagreement](err); ok && !slices.ContainsFunc(args, func(path string) bool { return !shard.Rereadable(path) }) {
+		var warnings []string
+		var changed bool
+		if in.Roles, warnings, changed = dataset.Reconcile(disagreed.schemas, in.Roles); changed {
+			warn(cmd, warnings...)
+			all, err = c.write(cmd, in)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	warn(cmd, all.Warnings...)
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "wrote %s of %s\n", text.Count(all.Rows, "row"), text.Count(all.Encoding.Width(), "feature"))
+	return failed(err)
+}
+
+// disagreement is the error of parts that have no common encoding.
+type disagreement struct {
+	error
+	schemas []dataset.Schema
+}
+
+// write leaves no output if it fails.
+func (c *convertCommand) write(cmd *cobra.Command, in shard.Input) (all *dataset.Data, err error) {
 	var badInput error
 	err = writeOutput(cmd, c.output, func(to io.Writer) error {
 		w, err := archive.NewWriter(to)
 		if err != nil {
 			return err
 		}
-		all, err = copyParts(cmd, in, w)
+		all, err = copyParts(cmd.Context(), in, w)
 		if cause, ok := errors.AsType[failure](err); ok {
 			return cause.error
 		}
 		badInput = err
 		return cmp.Or(err, w.Close())
 	})
-	if err != nil {
-		return cmp.Or(badInput, err)
-	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "wrote %s of %s\n", text.Count(all.Rows, "row"), text.Count(all.Encoding.Width(), "feature"))
-	return failed(err)
+	return all, cmp.Or(badInput, err)
 }
 
 // copyParts returns a [failure] if it cannot write.
-func copyParts(cmd *cobra.Command, in shard.Input, w *archive.Writer) (*dataset.Data, error) {
+func copyParts(ctx context.Context, in shard.Input, w *archive.Writer) (*dataset.Data, error) {
 	const partBytes = 128 << 20
 	var schemas []dataset.Schema
+	var warnings []string
 	for _, path := range in.Paths {
-		if _, err := in.Read(cmd.Context(), path, partBytes, func(part *dataset.Data) error {
-			warn(cmd, part.Warnings...)
+		if _, err := in.Read(ctx, path, partBytes, func(part *dataset.Data) error {
+			if warnings = append(warnings, part.Warnings...); part.Rows == 0 {
+				return nil
+			}
 			schemas = append(schemas, part.Schema(path))
 			return failed(w.Add(filepath.Base(path), part))
 		}); err != nil {
 			return nil, err
 		}
 	}
-	if schemas == nil {
-		return nil, errors.New("none of the files has a row")
+	all, err := dataset.Unify(schemas, dataset.AllLevels)
+	if err != nil {
+		return nil, disagreement{err, schemas}
 	}
-	return dataset.Unify(schemas, dataset.AllLevels)
+	all.Warnings = warnings
+	return all, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/rsg/rsg/internal/archive"
 	"github.com/rsg/rsg/internal/atomicfile"
 	"github.com/rsg/rsg/internal/dataset"
 	"github.com/rsg/rsg/internal/text"
@@ -78,6 +79,9 @@ func load[T any](cmd *cobra.Command, path string, read func(*text.Source) (T, er
 		return result, err
 	}
 	defer source.Close()
+	if archive.Is(source.Content()) {
+		return result, text.Errorf(source.Name, 0, "", "a converted file is for rsg fit, path and cv, which need its path: give the files that it came from")
+	}
 	return read(source)
 }
 

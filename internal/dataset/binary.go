@@ -63,16 +63,17 @@ type numbers struct {
 	*reader
 	values []float64
 	width  int
+	first  int // the rows before these
 }
 
 func (n numbers) names() []string { return columnNames(make([]string, n.width)) }
 
 func (n numbers) read(_ context.Context, columns []*column) (t *table, err error) {
 	rows := len(n.values) / n.width
-	t = &table{columns: columns, firstLine: 1, cells: make([]float64, rows*len(columns)), present: slices.Repeat([]bool{true}, rows)}
+	t = &table{columns: columns, firstLine: n.first + 1, cells: make([]float64, rows*len(columns)), present: slices.Repeat([]bool{true}, rows)}
 	for i, row := range t.rows {
 		for k, c := range columns {
-			if row[k], err = n.cell(c, n.values[i*n.width+c.field], i+1); err != nil {
+			if row[k], err = n.cell(c, n.values[i*n.width+c.field], t.firstLine+i); err != nil {
 				return nil, err
 			}
 		}

@@ -54,6 +54,9 @@ type Data struct {
 	// training data, from which those are left out.
 	Incomplete []bool
 
+	// IDs names the columns that were left out as ids.
+	IDs []string
+
 	// Warnings says what was done that the user may not expect.
 	Warnings []string
 }
@@ -64,7 +67,9 @@ func (d *Data) warn(format string, args ...any) {
 
 // Read reads training data, and learns its encoding.
 func Read(ctx context.Context, source *text.Source, o Options, roles Roles) (*Data, error) {
-	return newReader(source, o).train(ctx, roles)
+	r := newReader(source, o)
+	defer r.close()
+	return r.train(ctx, roles)
 }
 
 func (r *reader) train(ctx context.Context, roles Roles) (*Data, error) {
@@ -92,6 +97,7 @@ func ReadScored(ctx context.Context, source *text.Source, o Options, e Encoding,
 }
 
 func (r *reader) encode(ctx context.Context, e Encoding) (*Data, error) {
+	defer r.close()
 	var wanted []string
 	for _, c := range e.Columns {
 		wanted = append(wanted, c.Name)
@@ -110,7 +116,7 @@ func (r *reader) encode(ctx context.Context, e Encoding) (*Data, error) {
 type sheet interface {
 	names() []string
 
-	// read reads the given columns. It can be called once.
+	// read reads the given columns of the next part, which without a quota is all that is left.
 	read(ctx context.Context, columns []*column) (*table, error)
 }
 
@@ -125,11 +131,15 @@ type reader struct {
 
 	// The fields that a first reading showed to be of no use, and to be text with numbers in it.
 	unused, spelt map[int]bool
+	ids           []string // the names of the unused ones that hold ids
 
-	// A file that is read in parts has a quota for each, open lines, and a way to go on.
-	quota int
-	lines *text.Lines
-	next  func(context.Context) (*Data, error)
+	// A file that is read in parts has a quota of bytes for each, a test for its end, and a way to go on.
+	inParts bool // so what holds of these rows need not hold of all
+	quota   int
+	done    func() bool
+	next    func(context.Context) (*Data, error)
+
+	spools []func() // each closes a temporary file
 
 	truth *Roles // set if rows to predict come with their target
 
@@ -139,6 +149,21 @@ type reader struct {
 
 func newReader(source *text.Source, o Options) *reader {
 	return &reader{Options: o, source: source, team: par.NewTeam(o.Threads), unused: map[int]bool{}, spelt: map[int]bool{}}
+}
+
+func (r *reader) close() {
+	for _, release := range r.spools {
+		release()
+	}
+	r.spools = nil
+}
+
+// partRows returns how many of the rows that are left make a part.
+func (r *reader) partRows(left, columns int) int {
+	if r.quota == 0 {
+		return left
+	}
+	return min(left, max(r.quota/(8*max(columns, 1)), 1))
 }
 
 func (r *reader) errorf(line int, column, format string, args ...any) error {
@@ -153,6 +178,7 @@ const headLines = 1000
 // open starts at the top of the file. It returns a table, or the lines of a LIBSVM
 // file. The wanted names help to tell a header from data.
 func (r *reader) open(ctx context.Context, wanted []string) (table sheet, libsvm *text.Lines, err error) {
+	r.close()
 	stream, err := r.source.Stream()
 	if err != nil {
 		return nil, nil, err
@@ -185,7 +211,7 @@ func (r *reader) open(ctx context.Context, wanted []string) (table sheet, libsvm
 		table, err = r.openMarket(ctx)
 		return table, nil, err
 	}
-	if r.lines = lines; r.isHeader == nil && r.Separator == 0 && isLIBSVM(head) {
+	if r.done = lines.Done; r.isHeader == nil && r.Separator == 0 && isLIBSVM(head) {
 		return nil, lines, nil
 	}
 	l, err := r.detect(lines, wanted)

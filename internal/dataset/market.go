@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -25,13 +26,16 @@ type market struct {
 	mirror              float64 // the factor from (i, j) to (j, i), or 0
 
 	rows, cols, promised int
-	triplets             []float64 // row, column and value, counting from 1
-	count                int       // of the lines of entries
-	i, j                 int       // the next place in an array, from 0
+	triplets             buckets // row, column and value, counting from 1, by part
+	partSize, first      int     // in rows; the next row
+	count                int     // of the lines of entries
+	i, j                 int     // the next place in an array, from 0
 }
 
 func (r *reader) openMarket(ctx context.Context) (sheet, error) {
 	m, banner := &market{reader: r, promised: -1}, true
+	m.triplets = buckets{name: r.source.Name, most: r.quota / 8}
+	r.spools = append(r.spools, m.triplets.close)
 	err := eachLine(ctx, r.source, r.Options, func(number int, line []byte) error {
 		switch {
 		case banner:
@@ -52,9 +56,14 @@ func (r *reader) openMarket(ctx context.Context) (sheet, error) {
 	}
 	if r.unit = "row"; r.isHeader != nil {
 		r.unit = "entry"
-		return numbers{r, m.triplets, 3}, nil
+		triplets, err := m.triplets.take(0)
+		return numbers{reader: r, values: triplets, width: 3}, err
 	}
-	return m.dense()
+	if cells := m.rows * m.cols; cells > cellsPerEntry*m.count+freeCells || m.partSize*m.cols > maxCells || m.cols > maxColumns {
+		return nil, m.errorf(0, "", "a matrix of %d x %d with %d entries is too sparse or large to read as a table: save it as LIBSVM", m.rows, m.cols, m.count)
+	}
+	r.done = func() bool { return m.first == m.rows }
+	return m, nil
 }
 
 func (m *market) readBanner(line int, words []string) error {
@@ -83,7 +92,7 @@ func (m *market) readSize(line int, fields [][]byte) error {
 			return m.errorf(line, "", "%s is not a size from 1 to 2³¹ - 1", text.Quote(field))
 		}
 	}
-	switch {
+	switch m.partSize = m.partRows(m.rows, m.cols); {
 	case m.mirror != 0 && m.rows != m.cols:
 		return m.errorf(line, "", "a symmetric matrix cannot be %d x %d", m.rows, m.cols)
 	case m.coordinate:
@@ -128,24 +137,30 @@ func (m *market) readEntry(line int, fields [][]byte) error {
 	if i != math.Trunc(i) || j != math.Trunc(j) || min(i, j) < 1 || i > float64(m.rows) || j > float64(m.cols) {
 		return m.errorf(line, "", "(%v, %v) is not a place in a %d x %d matrix", i, j, m.rows, m.cols)
 	}
-	if m.triplets = append(m.triplets, i, j, value); m.mirror != 0 && i != j {
-		m.triplets = append(m.triplets, j, i, m.mirror*value)
+	err := m.triplets.add((int(i)-1)/m.partSize, i, j, value)
+	if m.mirror != 0 && i != j {
+		err = cmp.Or(err, m.triplets.add((int(j)-1)/m.partSize, j, i, m.mirror*value))
 	}
-	return nil
+	return err
 }
 
-// dense returns the matrix as a table, with 0 wherever it has no entry.
-func (m *market) dense() (sheet, error) {
-	if cells := m.rows * m.cols; cells > min(cellsPerEntry*m.count+freeCells, maxCells) || m.cols > maxColumns {
-		return nil, m.errorf(0, "", "a matrix of %d x %d with %d entries is too sparse or large to read as a table: save it as LIBSVM", m.rows, m.cols, m.count)
+func (m *market) names() []string { return columnNames(make([]string, m.cols)) }
+
+// read returns the matrix as a table, with 0 wherever it has no entry.
+func (m *market) read(ctx context.Context, columns []*column) (*table, error) {
+	count := min(m.partSize, m.rows-m.first)
+	part := numbers{m.reader, make([]float64, count*m.cols), m.cols, m.first}
+	triplets, err := m.triplets.take(m.first / m.partSize)
+	if err != nil {
+		return nil, err
 	}
-	values := make([]float64, m.rows*m.cols)
-	for entry := range slices.Chunk(m.triplets, 3) {
-		cell := &values[(int(entry[0])-1)*m.cols+int(entry[1])-1]
+	for entry := range slices.Chunk(triplets, 3) {
+		cell := &part.values[(int(entry[0])-1-m.first)*m.cols+int(entry[1])-1]
 		if *cell != 0 {
 			return nil, m.errorf(0, "", "the matrix has two entries at (%v, %v)", entry[0], entry[1])
 		}
 		*cell = entry[2]
 	}
-	return numbers{m.reader, values, m.cols}, nil
+	m.first += count
+	return part.read(ctx, columns)
 }

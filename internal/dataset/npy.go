@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -21,7 +20,8 @@ const npyMagic = "\x93NUMPY"
 // npy is a matrix in NumPy's format. Its columns are named 1, 2, ...
 type npy struct {
 	*reader
-	values        io.Reader
+	values        *io.SectionReader
+	first         int // the next row
 	rows, cols    int
 	size          int // of a value, in bytes
 	bigEndian     bool
@@ -45,7 +45,7 @@ func (r *reader) openNPY(stream *text.Stream) (sheet, error) {
 	if kind == nil || order == nil || shape == nil {
 		return nil, r.errorf(0, "", "the .npy header does not describe a matrix: %s", text.Quote(header))
 	}
-	n := &npy{reader: r, values: stream, columnsInTurn: order[1] == "True", cols: 1}
+	n := &npy{reader: r, columnsInTurn: order[1] == "True", cols: 1}
 	if n.size = map[string]int{"'<f8'": 8, "'>f8'": 8, "'<f4'": 4, "'>f4'": 4}[kind[1]]; n.size == 0 {
 		return nil, r.errorf(0, "", "the array holds %s, not float64 or float32: save it with .astype(float)", kind[1])
 	}
@@ -56,15 +56,17 @@ func (r *reader) openNPY(stream *text.Stream) (sheet, error) {
 	}
 
 	// The shape is checked against the data before anything is allocated for it.
-	have, want := stream.Size-int64(length), float64(n.rows)*float64(n.cols)*float64(n.size)
+	want := float64(n.rows) * float64(n.cols) * float64(n.size)
+	n.values = io.NewSectionReader(r.source.Content(), int64(length), stream.Size-int64(length))
 	if stream.Size == 0 {
-		content, err := io.ReadAll(io.LimitReader(stream, int64(min(want+1, math.MaxInt64/2))))
+		unpacked, err := text.FromReader(r.source.Name, io.LimitReader(stream, int64(min(want+1, math.MaxInt64/2))))
 		if err != nil {
-			return nil, text.Failure(r.source.Name, err)
+			return nil, err
 		}
-		n.values, have = bytes.NewReader(content), int64(len(content))
+		n.values, r.spools = unpacked.Content(), append(r.spools, unpacked.Close)
 	}
-	if want != float64(have) || want == 0 {
+	r.done = func() bool { return n.first == n.rows }
+	if have := n.values.Size(); want != float64(have) || want == 0 {
 		return nil, r.errorf(0, "", "the header gives %d x %d values of %d bytes, and %d bytes follow", n.rows, n.cols, n.size, have)
 	}
 	return n, r.checkWidth(n.cols)
@@ -92,39 +94,48 @@ func npyHeader(r *bufio.Reader) (header string, length int, err error) {
 func (n *npy) names() []string { return columnNames(make([]string, n.cols)) }
 
 func (n *npy) read(ctx context.Context, columns []*column) (*table, error) {
-	const chunkValues = 1 << 15
-	t := &table{columns: columns, firstLine: 1, cells: large.Make[float64](n.rows*len(columns), n.rows*len(columns)), present: slices.Repeat([]bool{true}, n.rows)}
-	slot := slices.Repeat([]int{-1}, n.cols)
+	count, width := n.partRows(n.rows-n.first, len(columns)), len(columns)
+	t := &table{columns: columns, firstLine: n.first + 1, cells: large.Make[float64](count*width, count*width), present: slices.Repeat([]bool{true}, count)}
+	first := n.first
+	n.first += count
+	if !n.columnsInTurn {
+		return t, n.each(ctx, first*n.cols, count, n.cols, func(i int, row []byte) (err error) {
+			for k, cells := 0, t.row(i); k < width && err == nil; k++ {
+				if cells[k] = n.value(row[columns[k].field*n.size:]); columns[k].asText || !(math.Abs(cells[k]) <= maxMagnitude) {
+					cells[k], err = n.cell(columns[k], cells[k], t.firstLine+i)
+				}
+			}
+			return err
+		})
+	}
 	for k, c := range columns {
-		slot[c.field] = k
-	}
-	raw := make([]byte, min(chunkValues, n.rows*n.cols)*n.size)
-	i, j := 0, 0
-	for left := n.rows * n.cols; left > 0 && ctx.Err() == nil; left -= chunkValues {
-		chunk := raw[:min(left, chunkValues)*n.size]
-		if _, err := io.ReadFull(n.values, chunk); err != nil {
-			return nil, text.Failure(n.source.Name, err)
+		if err := n.each(ctx, c.field*n.rows+first, count, 1, func(i int, raw []byte) (err error) {
+			t.row(i)[k], err = n.cell(c, n.value(raw), t.firstLine+i)
+			return err
+		}); err != nil {
+			return nil, err
 		}
-		for ; len(chunk) > 0; chunk = chunk[n.size:] {
-			if k := slot[j]; k >= 0 {
-				cell, err := n.value(chunk), error(nil)
-				if !(math.Abs(cell) <= maxMagnitude) || columns[k].asText {
-					if cell, err = n.cell(columns[k], cell, i+1); err != nil {
-						return nil, err
-					}
-				}
-				t.cells[i*len(columns)+k] = cell
-			}
-			if n.columnsInTurn {
-				if i++; i == n.rows {
-					i, j = 0, j+1
-				}
-			} else if j++; j == n.cols {
-				i, j = i+1, 0
+	}
+	return t, nil
+}
+
+// each visits count runs of length values, which follow the first so many of the file.
+func (n *npy) each(ctx context.Context, skipped, count, length int, visit func(i int, run []byte) error) error {
+	const chunkValues = 1 << 15
+	runBytes, runs := length*n.size, min(max(chunkValues/length, 1), count)
+	raw := make([]byte, runs*runBytes)
+	for i := 0; i < count && ctx.Err() == nil; {
+		chunk := raw[:min(runs, count-i)*runBytes]
+		if got, err := n.values.ReadAt(chunk, int64(skipped)*int64(n.size)+int64(i)*int64(runBytes)); got < len(chunk) {
+			return text.Failure(n.source.Name, err)
+		}
+		for ; len(chunk) > 0; i, chunk = i+1, chunk[runBytes:] {
+			if err := visit(i, chunk); err != nil {
+				return err
 			}
 		}
 	}
-	return t, ctx.Err()
+	return ctx.Err()
 }
 
 func (n *npy) value(b []byte) float64 {

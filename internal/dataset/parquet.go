@@ -9,12 +9,8 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"math/big"
-	"strconv"
-	"time"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/rsg/rsg/internal/text"
 )
@@ -30,6 +26,9 @@ type parquetFile struct {
 	*reader
 	file   *parquet.File
 	fields []*parquet.Column
+
+	first   int             // the next row
+	cursors map[int]*cursor // by field
 }
 
 func (r *reader) openParquet(stream *text.Stream) (_ sheet, err error) {
@@ -45,7 +44,8 @@ func (r *reader) openParquet(stream *text.Stream) (_ sheet, err error) {
 	if err != nil {
 		return nil, r.damaged(parquetKind, err)
 	}
-	p := parquetFile{r, file, file.Root().Columns()}
+	p := &parquetFile{reader: r, file: file, fields: file.Root().Columns(), cursors: map[int]*cursor{}}
+	r.done = func() bool { return int64(p.first) >= file.NumRows() }
 	if r.unit = "row"; len(p.fields) == 0 {
 		return nil, r.errorf(0, "", "the table has no columns")
 	}
@@ -61,7 +61,7 @@ func checkFooter(content *io.SectionReader) error {
 	return nil
 }
 
-func (p parquetFile) names() []string {
+func (p *parquetFile) names() []string {
 	names := make([]string, len(p.fields))
 	for k, field := range p.fields {
 		names[k] = field.Name()
@@ -70,67 +70,91 @@ func (p parquetFile) names() []string {
 }
 
 // read takes memory as the values come, since the number of rows in the footer may be false.
-func (p parquetFile) read(ctx context.Context, columns []*column) (t *table, err error) {
+func (p *parquetFile) read(ctx context.Context, columns []*column) (t *table, err error) {
 	defer p.guard(parquetKind, &err)
-	rows := p.file.NumRows()
-	if float64(rows)*float64(len(columns)) > maxParquetCells {
-		return nil, p.errorf(0, "", "the file claims %d rows of %d columns, and the limit is 2³² cells", rows, len(columns))
+	rows := int(p.file.NumRows())
+	count := p.partRows(rows-p.first, len(columns))
+	if count < 0 || float64(count)*float64(len(columns)) > maxParquetCells {
+		return nil, p.errorf(0, "", "the file claims %d rows of %d columns, and the limit is 2³² cells: see rsg convert", rows, len(columns))
 	}
-	t = &table{columns: columns, firstLine: 1}
+	t = &table{columns: columns, firstLine: p.first + 1}
 	for k, c := range columns {
-		i := 0
-		err := p.eachValue(ctx, c, func(v parquet.Value, kind parquet.Type) (err error) {
-			if int64(i) >= rows {
-				return p.damaged(parquetKind, "a column is too long")
-			}
-			if k == 0 {
-				t.cells, t.present = grow(t.cells, (i+1)*len(columns), float64(i+1)/float64(rows)), append(t.present, true)
-			}
-			t.row(i)[k], err = p.convert(c, v, kind, i+1)
-			i++
-			return err
-		})
+		values, err := p.cursor(c)
 		if err != nil {
 			return nil, err
 		}
-		if int64(i) != rows {
-			return nil, p.damaged(parquetKind, fmt.Sprintf("column %s has %d of %d rows", text.Quote(c.name), i, rows))
+		kind := p.fields[c.field].Type()
+		for i := range count {
+			v, err := values.next(ctx)
+			if errors.Is(err, io.EOF) {
+				err = fmt.Errorf("column %s has %d of %d rows", text.Quote(c.name), p.first+i, rows)
+			}
+			if err != nil {
+				return nil, cmp.Or(ctx.Err(), p.damaged(parquetKind, err))
+			}
+			if k == 0 {
+				t.cells, t.present = grow(t.cells, (i+1)*len(columns), float64(i+1)/float64(count)), append(t.present, true)
+			}
+			if t.row(i)[k], err = p.convert(c, v, kind, t.firstLine+i); err != nil {
+				return nil, err
+			}
+		}
+		if p.first+count < rows {
+			continue
+		}
+		if _, err := values.next(ctx); !errors.Is(err, io.EOF) {
+			return nil, cmp.Or(ctx.Err(), p.damaged(parquetKind, cmp.Or(err, errors.New("a column is too long"))))
 		}
 	}
+	p.first += count
 	return t, nil
 }
 
-func (p parquetFile) eachValue(ctx context.Context, c *column, use func(parquet.Value, parquet.Type) error) error {
+// cursor reads the values of one column in turn.
+type cursor struct {
+	pages   parquet.Pages
+	page    parquet.Page // nil between two
+	values  parquet.ValueReader
+	buffer  [256]parquet.Value
+	waiting []parquet.Value
+}
+
+func (p *parquetFile) cursor(c *column) (*cursor, error) {
 	field := p.fields[c.field]
 	if !field.Leaf() || field.Repeated() {
-		return p.errorf(0, c.name, "it holds lists or records: pass --drop for it")
+		return nil, p.errorf(0, c.name, "it holds lists or records: pass --drop for it")
 	}
-	pages, values := field.Pages(), make([]parquet.Value, 1024)
-	defer func() { _ = pages.Close() }() // it was only read
-	for ctx.Err() == nil {
-		page, err := pages.ReadPage()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return p.damaged(parquetKind, err)
-		}
-		for reader, n := page.Values(), 1; err == nil && n > 0; {
-			n, err = reader.ReadValues(values)
-			for _, v := range values[:n] {
-				if err := use(v, field.Type()); err != nil {
-					return err
-				}
+	if p.cursors[c.field] == nil {
+		p.cursors[c.field] = &cursor{pages: field.Pages()}
+	}
+	return p.cursors[c.field], nil
+}
+
+// next returns a value that is valid until the next call, or [io.EOF].
+func (c *cursor) next(ctx context.Context) (v parquet.Value, err error) {
+	for len(c.waiting) == 0 {
+		if c.page == nil {
+			if c.page, err = c.pages.ReadPage(); err != nil || ctx.Err() != nil {
+				_ = c.pages.Close() // it was only read
+				return v, cmp.Or(err, ctx.Err())
 			}
+			c.values = c.page.Values()
 		}
-		if parquet.Release(page); err != nil && !errors.Is(err, io.EOF) {
-			return p.damaged(parquetKind, err)
+		n, err := c.values.ReadValues(c.buffer[:])
+		if err != nil && !errors.Is(err, io.EOF) {
+			return v, err
+		}
+		if c.waiting = c.buffer[:n]; n == 0 {
+			parquet.Release(c.page)
+			c.page = nil
 		}
 	}
-	return ctx.Err()
+	v, c.waiting = c.waiting[0], c.waiting[1:]
+	return v, nil
 }
 
 // convert reads text as a CSV file's is read, so that both give the same fit.
-func (p parquetFile) convert(c *column, v parquet.Value, kind parquet.Type, line int) (float64, error) {
+func (p *parquetFile) convert(c *column, v parquet.Value, kind parquet.Type, line int) (float64, error) {
 	number, word := parquetValue(v, kind)
 	if word == "" {
 		return p.cell(c, number, line)
@@ -143,78 +167,4 @@ func (p parquetFile) convert(c *column, v parquet.Value, kind parquet.Type, line
 		return p.cell(c, math.NaN(), line)
 	}
 	return wordCell(c.id(normalise(string(field)))), nil
-}
-
-// parquetValue returns a word, or else a number, which is NaN for no value.
-func parquetValue(v parquet.Value, kind parquet.Type) (number float64, word string) {
-	const secondsInDay, julianEpoch, exact = 24 * 60 * 60, 2440588, 1 << 53
-	if v.IsNull() {
-		return math.NaN(), ""
-	}
-	whole := v.Int64()
-	if v.Kind() == parquet.Int32 {
-		whole = int64(v.Int32())
-	}
-	if logical := kind.LogicalType(); logical != nil {
-		switch l := logical.Value.(type) {
-		case *format.DateType:
-			return 0, formatDate(time.Unix(whole*secondsInDay, 0))
-		case *format.TimestampType:
-			unit := int64(l.Unit.Value.Duration())
-			return 0, formatDate(time.Unix(whole/(1e9/unit), whole%(1e9/unit)*unit))
-		case *format.Float16Type:
-			return half(binary.LittleEndian.Uint16(v.ByteArray())), ""
-		case *format.DecimalType:
-			return decimal(v, whole, int(l.Scale)), ""
-		case *format.IntType:
-			if !l.IsSigned && whole < 0 {
-				return 0, strconv.FormatUint(uint64(whole)&(math.MaxUint64>>(64-l.BitWidth)), 10)
-			}
-		}
-	}
-	switch v.Kind() {
-	case parquet.Boolean:
-		return 0, truth(v.Boolean())
-	case parquet.Int32, parquet.Int64:
-		if whole > exact || whole < -exact { // as an id it must keep all its digits
-			return 0, strconv.FormatInt(whole, 10)
-		}
-		return float64(whole), ""
-	case parquet.Int96: // nanoseconds, and a Julian day
-		stamp := v.Int96()
-		return 0, formatDate(time.Unix((int64(stamp[2])-julianEpoch)*secondsInDay, int64(stamp[1])<<32|int64(stamp[0])))
-	case parquet.Float:
-		return float64(v.Float()), ""
-	case parquet.Double:
-		return v.Double(), ""
-	default:
-		return math.NaN(), string(v.ByteArray())
-	}
-}
-
-// half reads a float of 16 bits.
-func half(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch {
-	case exponent == 0:
-		return sign * math.Ldexp(fraction, -24)
-	case exponent < 31:
-		return sign * math.Ldexp(1024+fraction, exponent-25)
-	case fraction == 0:
-		return math.Inf(int(sign))
-	}
-	return math.NaN()
-}
-
-// decimal returns an integer, held as such or as bytes in two's complement, over 10^scale.
-func decimal(v parquet.Value, whole int64, scale int) float64 {
-	digits := big.NewInt(whole)
-	if v.Kind() == parquet.ByteArray || v.Kind() == parquet.FixedLenByteArray {
-		b := v.ByteArray()
-		if digits.SetBytes(b); len(b) > 0 && b[0] >= 0x80 {
-			digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
-		}
-	}
-	value, _ := strconv.ParseFloat(fmt.Sprintf("%ve%d", digits, -scale), 64) // too large gives an infinity
-	return value
 }

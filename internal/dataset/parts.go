@@ -6,11 +6,13 @@ import (
 	"github.com/rsg/rsg/internal/text"
 )
 
-// ReadParts reads training data in parts of about so many bytes of text, each with
-// all its levels. The first part decides what the columns hold. A binary file is one part.
+// ReadParts reads training data in parts of about so many bytes, each with
+// all its levels. The first part decides what the columns hold. A part whose
+// rows were all left out has only its warnings.
 func ReadParts(ctx context.Context, source *text.Source, o Options, roles Roles, bytes int, use func(*Data) error) error {
 	r := newReader(source, o)
-	r.quota, roles.Coding = bytes, AllLevels
+	defer r.close()
+	r.inParts, r.quota, roles.Coding = true, bytes, AllLevels
 	data, err := r.train(ctx, roles)
 	for first := true; ; first = false {
 		if err == nil {
@@ -18,7 +20,7 @@ func ReadParts(ctx context.Context, source *text.Source, o Options, roles Roles,
 		} else if IsEmpty(err) && !first {
 			err = nil
 		}
-		if err != nil || r.lines == nil || r.lines.Done() {
+		if err != nil || r.done() {
 			return err
 		}
 		r.warnings = nil

@@ -52,6 +52,7 @@ func isValue(field string) bool {
 
 // readTriplets reads two columns of ids, and a third of numbers unless there is none and 2 will do.
 func (r *reader) readTriplets(ctx context.Context, least int) (*table, error) {
+	defer r.close()
 	s, _, err := r.open(ctx, nil)
 	if err != nil {
 		return nil, err

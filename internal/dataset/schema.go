@@ -3,6 +3,8 @@ package dataset
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/rsg/rsg/internal/text"
@@ -15,15 +17,19 @@ type Schema struct {
 	Target   string   `json:"target,omitempty"`
 	Labels   []string `json:"labels,omitempty"`
 	Encoding Encoding `json:"encoding"`
+	IDs      []string `json:"-"`
 }
 
 // Schema describes the data, which came from the file.
 func (d *Data) Schema(file string) Schema {
-	return Schema{File: file, Rows: d.Rows, Target: d.Target, Labels: d.Labels, Encoding: d.Encoding}
+	return Schema{File: file, Rows: d.Rows, Target: d.Target, Labels: d.Labels, Encoding: d.Encoding, IDs: d.IDs}
 }
 
 // Unify returns data without rows, whose encoding and labels serve all the parts.
 func Unify(parts []Schema, coding Coding) (*Data, error) {
+	if len(parts) == 0 {
+		return nil, errors.New("none of the files has a row without a missing value")
+	}
 	first := parts[0]
 	all := &Data{Target: first.Target, Encoding: Encoding{Columns: slices.Clone(first.Encoding.Columns)}}
 	for _, part := range parts {
@@ -40,6 +46,35 @@ func Unify(parts []Schema, coding Coding) (*Data, error) {
 	slices.SortStableFunc(all.Labels, compareLabels)
 	all.Encoding.code(coding)
 	return all, all.Encoding.Validate()
+}
+
+// Reconcile returns roles under which parts that were read alone would agree on their text
+// columns, and reports whether those differ. A short file may take a column of levels for ids, or
+// hold only those levels that look like numbers. What most of the rows were taken for holds for all.
+func Reconcile(parts []Schema, roles Roles) (agreed Roles, warnings []string, changed bool) {
+	asText, asIDs, total := map[string]int{}, map[string]int{}, 0
+	for _, part := range parts {
+		total += part.Rows
+		for _, c := range part.Encoding.Columns {
+			if c.Kind == Text {
+				asText[c.Name] += part.Rows
+			}
+		}
+		for _, name := range part.IDs {
+			asIDs[name] += part.Rows
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(asText)) {
+		switch {
+		case asText[name] == total:
+		case 2*asText[name] > total:
+			roles.Categorical, changed = append(slices.Clip(roles.Categorical), name), true
+		case 2*asIDs[name] > total:
+			roles.Drop, changed = append(slices.Clip(roles.Drop), name), true
+			warnings = append(warnings, fmt.Sprintf("left out column %s, which looks like ids in most rows: pass --categorical to use it", text.Quote(name)))
+		}
+	}
+	return roles, warnings, changed
 }
 
 func union[T cmp.Ordered](a, b []T) []T {

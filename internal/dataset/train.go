@@ -45,7 +45,7 @@ func (r *reader) classify(t *table, k int) error {
 	case !c.categorical && c.holdsDates():
 		return r.convertDates(t, k, "")
 	case !c.asked && c.isIDs(count):
-		r.unused[c.field] = true
+		r.unused[c.field], r.ids = true, append(r.ids, c.name)
 		r.warnings = append(r.warnings, fmt.Sprintf("left out column %s, which looks like ids, with %d different words such as %s: pass --categorical to use it",
 			text.Quote(c.name), len(c.words), text.Quote(c.words[0])))
 	case len(c.words) > maxLevels:
@@ -94,9 +94,9 @@ func (r *reader) dropEmpty(t *table, features int) {
 
 // trainingData encodes the complete rows of a table whose first columns are features.
 func (r *reader) trainingData(t *table, features int, roles Roles) (*Data, error) {
-	data := &Data{Warnings: slices.Concat(t.warnings, slices.Compact(slices.Sorted(slices.Values(r.warnings))))}
-	if err := r.dropIncomplete(data, t); err != nil {
-		return nil, err
+	data := &Data{IDs: r.ids, Warnings: slices.Concat(t.warnings, slices.Compact(slices.Sorted(slices.Values(r.warnings))))}
+	if err := r.dropIncomplete(data, t); err != nil || data.Rows == 0 {
+		return data, err
 	}
 	if roles.Target != "" {
 		if err := r.takeTarget(data, t, features, roles); err != nil {
@@ -141,7 +141,7 @@ func (r *reader) takeWeights(data *Data, t *table, k int) error {
 			return r.errorf(t.firstLine+i, t.columns[k].name, "the weight %v is negative", row[k])
 		}
 	}
-	if data.Weights = t.values(k, data.Rows); slices.Max(data.Weights) == 0 {
+	if data.Weights = t.values(k, data.Rows); slices.Max(data.Weights) == 0 && !r.inParts {
 		return r.errorf(0, t.columns[k].name, "all weights are 0")
 	}
 	return nil
@@ -176,7 +176,7 @@ func (r *reader) dropIncomplete(data *Data, t *table) error {
 	}
 	if data.Rows == 0 && r.isHeader != nil {
 		return r.errorf(0, "", "every row has a missing value (%s)", strings.Join(causes, ", "))
-	} else if data.Rows == 0 {
+	} else if data.Rows == 0 && !r.inParts {
 		return r.errorf(0, "", "every row has a missing value (%s): see --drop", strings.Join(causes, ", "))
 	}
 	data.warn("left out %d of %d rows for missing values (%s)", total-data.Rows, total, strings.Join(causes, ", "))

@@ -81,8 +81,6 @@ func (r *reader) checkArchive(content []byte) error {
 		size += float64(f.UncompressedSize64)
 	}
 	switch {
-	case len(archive.File) > 0 && archive.File[0].Name == "rsg-data.json":
-		return r.errorf(0, "", "a converted file is for rsg fit, path and cv: give the files that it came from")
 	case !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, "workbook.xml") }):
 		return r.errorf(0, "", "this is a zip archive, and not an xlsx workbook: unpack it, or save it as xlsx or CSV")
 	case size > maxWorkbook:

@@ -117,30 +117,41 @@ func (c *Cluster) ask(ctx context.Context, q request) (a answers, err error) {
 // Open has each rank read its share of the files, and gives them one encoding.
 func Open(ctx context.Context, world mpi.World, in Input) (*Cluster, error) {
 	c := &Cluster{world: world, local: worker{world: world}}
-	a, err := c.ask(ctx, request{Open: &in})
+	all, err := c.read(ctx, in)
 	if err != nil {
 		return nil, err
 	}
+	var warnings []string
+	var changed bool
+	if in.Roles, warnings, changed = dataset.Reconcile(all.Schemas, in.Roles); changed && all.Rereadable {
+		if all, err = c.read(ctx, in); err != nil {
+			return nil, err
+		}
+	}
+	if c.Data, err = dataset.Unify(all.Schemas, in.Roles.Coding); err != nil {
+		return nil, err
+	}
+	c.Warnings, c.Mapped, c.entries = append(warnings, all.Warnings...), all.Mapped, all.Entries
+	c.dense = dataset.IsDense(c.entries, c.Rows, c.Encoding.Width())
+	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding.Names(), c.Labels, c.dense}})
+	return c, err
+}
+
+// read describes all the files as one.
+func (c *Cluster) read(ctx context.Context, in Input) (opened, error) {
+	a, err := c.ask(ctx, request{Open: &in})
 	var files []opened
 	for _, r := range a.replies {
 		files = append(files, r.Files...)
 	}
 	slices.SortFunc(files, func(a, b opened) int { return a.Number - b.Number })
-	var schemas []dataset.Schema
-	var warnings []string
+	all := opened{Rereadable: true}
+	c.Checksums = nil
 	for _, f := range files {
-		schemas, warnings, c.Checksums = append(schemas, f.Schemas...), append(warnings, f.Warnings...), append(c.Checksums, f.Checksum)
-		c.Mapped, c.entries = c.Mapped || f.Mapped, c.entries+f.Entries
+		all.Schemas, all.Warnings, c.Checksums = append(all.Schemas, f.Schemas...), append(all.Warnings, f.Warnings...), append(c.Checksums, f.Checksum)
+		all.Mapped, all.Rereadable, all.Entries = all.Mapped || f.Mapped, all.Rereadable && f.Rereadable, all.Entries+f.Entries
 	}
-	if len(schemas) == 0 {
-		return nil, errors.New("none of the files has a row")
-	}
-	if c.Data, err = dataset.Unify(schemas, in.Roles.Coding); err != nil {
-		return nil, err
-	}
-	c.Warnings, c.dense = warnings, dataset.IsDense(c.entries, c.Rows, c.Encoding.Width())
-	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding.Names(), c.Labels, c.dense}})
-	return c, err
+	return all, err
 }
 
 // Gather brings all the rows into the memory of rank 0. Those of a lone part stay in place.

@@ -22,16 +22,24 @@ type Input struct {
 
 // opened describes one file.
 type opened struct {
-	Number, Entries int
-	Schemas         []dataset.Schema
-	Warnings        []string
-	Mapped          bool
-	Checksum        uint32
+	Number, Entries    int
+	Schemas            []dataset.Schema
+	Warnings           []string
+	Mapped, Rereadable bool
+	Checksum           uint32
 }
+
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && path != "-"
+}
+
+// Rereadable reports whether a file can be read again, with other roles for its columns.
+func Rereadable(path string) bool { return isRegular(path) && !IsConverted(path) }
 
 // IsConverted reports whether a path holds an archive. It leaves a pipe unread.
 func IsConverted(path string) bool {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if !isRegular(path) {
 		return false
 	}
 	file, err := os.Open(path)
@@ -43,7 +51,7 @@ func IsConverted(path string) bool {
 }
 
 // Read hands over the parts of a file, with all their levels. An empty file has
-// none. A text file comes in parts of about partBytes, or whole for 0.
+// none. Any but a converted one comes in parts of about partBytes, or whole for 0.
 func (in Input) Read(ctx context.Context, path string, partBytes int, use func(*dataset.Data) error) (checksum uint32, err error) {
 	var source *text.Source
 	if path == "-" {

@@ -74,7 +74,7 @@ func (w *worker) answer(ctx context.Context, q request, sums []float64) (r reply
 }
 
 func (w *worker) open(ctx context.Context, in Input) (files []opened, err error) {
-	w.team = par.NewTeam(in.Options.Threads)
+	w.team, w.parts = par.NewTeam(in.Options.Threads), nil
 	for k := w.world.Rank; k < len(in.Paths); k += w.world.Others + 1 {
 		var parts []*dataset.Data
 		checksum, err := in.Read(ctx, in.Paths[k], 0, func(part *dataset.Data) error {
@@ -84,15 +84,18 @@ func (w *worker) open(ctx context.Context, in Input) (files []opened, err error)
 		if err != nil {
 			return nil, err
 		}
-		file := opened{Number: k, Mapped: IsConverted(in.Paths[k]), Checksum: checksum}
+		file := opened{Number: k, Mapped: IsConverted(in.Paths[k]), Rereadable: Rereadable(in.Paths[k]), Checksum: checksum}
 		for _, data := range parts {
+			if file.Warnings = append(file.Warnings, data.Warnings...); data.Rows == 0 {
+				continue
+			}
 			dense, _ := data.X.(*mat.Dense)
 			p := &part{Data: data, x: rows.ViewDense(dense, data.Rows)}
 			if sparse, ok := data.X.(*linear.CSR); ok {
 				p.x = (*rows.CSR)(sparse)
 			}
 			w.parts, file.Entries = append(w.parts, p), file.Entries+p.x.Entries()
-			file.Schemas, file.Warnings = append(file.Schemas, data.Schema(in.Paths[k])), append(file.Warnings, data.Warnings...)
+			file.Schemas = append(file.Schemas, data.Schema(in.Paths[k]))
 		}
 		files = append(files, file)
 	}

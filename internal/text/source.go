@@ -20,10 +20,10 @@ type Source struct {
 
 	content io.ReaderAt
 	size    int64
-	file    *os.File
+	file    io.Closer
 }
 
-// Open opens a file. A pipe is read into memory, since it cannot be read twice.
+// Open opens a file. A pipe is kept as by [FromReader], since it cannot be read twice.
 func Open(path string) (*Source, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -36,13 +36,28 @@ func Open(path string) (*Source, error) {
 	return FromReader(path, file)
 }
 
-// FromReader reads all of r into memory.
+// maxInMemory is the most of a stream that is not worth a temporary file.
+const maxInMemory = 32 << 20
+
+// FromReader keeps all of r: in memory if it is short, and else in a temporary file.
 func FromReader(name string, r io.Reader) (*Source, error) {
-	content, err := io.ReadAll(r)
+	head, err := io.ReadAll(io.LimitReader(r, maxInMemory))
 	if err != nil {
 		return nil, Failure(name, err)
 	}
-	return FromBytes(name, content), nil
+	if len(head) < maxInMemory {
+		return FromBytes(name, head), nil
+	}
+	spool, err := NewSpool(name)
+	if err != nil {
+		return nil, err
+	}
+	size, err := io.Copy(spool, io.MultiReader(bytes.NewReader(head), r))
+	if err != nil {
+		_ = spool.Close() // it is of no more use
+		return nil, Failure(name, err)
+	}
+	return &Source{Name: name, content: spool, size: size, file: spool}, nil
 }
 
 // FromBytes returns a source that reads memory.
