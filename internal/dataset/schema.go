@@ -33,6 +33,7 @@ func Unify(parts []Schema, coding Coding) (*Data, error) {
 	first := parts[0]
 	all := &Data{Target: first.Target, Encoding: Encoding{Columns: slices.Clone(first.Encoding.Columns)}}
 	for _, part := range parts {
+		part.Encoding = part.Encoding.SpeltAs(first.Encoding)
 		if err := cmp.Or(requireColumns(part, first), requireColumns(first, part)); err != nil {
 			return nil, err
 		}
@@ -75,6 +76,22 @@ func Reconcile(parts []Schema, roles Roles) (agreed Roles, warnings []string, ch
 		}
 	}
 	return roles, warnings, changed
+}
+
+// SpeltAs returns the encoding with the other's names for the columns that [Finder] matches.
+func (e Encoding) SpeltAs(other Encoding) Encoding {
+	names := make([]string, len(e.Columns))
+	for k, c := range e.Columns {
+		names[k] = c.Name
+	}
+	own, renamed := NewFinder(names), slices.Clone(e.Columns)
+	for _, c := range other.Columns {
+		if k := own.Find(c.Name); k >= 0 && names[k] != c.Name && !slices.ContainsFunc(other.Columns, func(o Column) bool { return o.Name == names[k] }) {
+			renamed[k].Name = c.Name
+		}
+	}
+	e.Columns = renamed
+	return e
 }
 
 func union[T cmp.Ordered](a, b []T) []T {

@@ -133,7 +133,7 @@ func Open(ctx context.Context, world mpi.World, in Input) (*Cluster, error) {
 	}
 	c.Warnings, c.Mapped, c.entries = append(warnings, all.Warnings...), all.Mapped, all.Entries
 	c.dense = dataset.IsDense(c.entries, c.Rows, c.Encoding.Width())
-	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding.Names(), c.Labels, c.dense}})
+	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding, c.Encoding.Names(), c.Labels, c.dense}})
 	return c, err
 }
 

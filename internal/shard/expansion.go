@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rsg/rsg/internal/rows"
 )
 
@@ -63,6 +65,7 @@ func (w *worker) expand(ctx context.Context, e *expansion, sums []float64) (chai
 func (e *expansion) add(out expanded, gram *rows.Gram, block chunk, x rows.Matrix, first int) {
 	const leastWidth = 1e-6 // beside a residual, or its rounding would hide the rise
 	var z, pulls [blockRows]float64
+	var totals [3]float64 // apart, which keeps each running sum short
 	d, n, l := len(e.Point)-1, block.end-block.first, block.loss
 	x.Mul(z[:n], first, e.Point[:d])
 	for k, careful := 0, 0; k < n; k++ {
@@ -73,7 +76,7 @@ func (e *expansion) add(out expanded, gram *rows.Gram, block chunk, x rows.Matri
 		y, sign := block.target(block.first + k)
 		r := sign * (y - z[k] - e.Point[d])
 		slope, width := l.Slope(r), e.Width+leastWidth*math.Abs(r)
-		out.totals[0], out.totals[1], out.totals[2] = out.totals[0]+weight*l.Value(r), out.totals[1]+weight, out.totals[2]+weight*slope*slope
+		totals[0], totals[1], totals[2] = totals[0]+weight*l.Value(r), totals[1]+weight, totals[2]+weight*slope*slope
 		pulls[k] = -weight * sign * slope
 		out.gradient[d] += pulls[k]
 
@@ -95,5 +98,6 @@ func (e *expansion) add(out expanded, gram *rows.Gram, block chunk, x rows.Matri
 			rows.AddRow(features, x, first+k, weight)
 		}
 	}
+	floats.Add(out.totals, totals[:])
 	x.AddMulT(out.gradient[:d], first, pulls[:n])
 }

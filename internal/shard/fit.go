@@ -34,15 +34,20 @@ var (
 // budget returns how many rows a stage may bring: enough, by Portnoy and Koenker's
 // rule, to hold those that a sample of that size leaves in doubt.
 func (c *Cluster) budget() int {
-	const leastRows = 2000
 	n, d := float64(c.Rows), float64(c.Encoding.Width()+1)
-	return int(max(min(math.Pow(n*d, 2.0/3), maxCells/(float64(c.entries)/n+2)), leastRows, 10*d))
+	return max(int(min(math.Pow(n*d, 2.0/3), maxCells/(float64(c.entries)/n+2))), c.leastRows())
 }
+
+func (c *Cluster) leastRows() int { return max(2000, 10*(c.Encoding.Width()+1)) }
 
 // Serves reports whether [Cluster.Fit] takes a loss, and would leave most rows where they are.
 func (c *Cluster) Serves(l loss.Loss) bool {
+	brought := c.budget() // a lone process does better to solve so few in memory
+	if c.world.Others > 0 {
+		brought, _ = c.sampleSize(l)
+	}
 	_, piecewise := kinkOf(l)
-	return (piecewise || c.Encoding.Width() <= maxExpanded) && c.Rows >= 4*c.budget()
+	return (piecewise || c.Encoding.Width() <= maxExpanded) && c.Rows >= 4*brought
 }
 
 // Fit solves a problem on the cluster's rows, in place of its own. The criterion's loss is the problem's.

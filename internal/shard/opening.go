@@ -10,27 +10,29 @@ import (
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/metric"
 	"github.com/rsg/rsg/internal/rows"
+	"github.com/rsg/rsg/loss"
 )
+
+// sampleSize returns how many rows to start from, and whether Newton steps follow.
+func (c *Cluster) sampleSize(l loss.Loss) (rows int, expands bool) {
+	// Up to this width a Hessian costs less than one more pass, which all ranks share. It
+	// then saves rank 0 most of its sample, and of the rows that this leaves in doubt.
+	const maxOpened, saving = 128, 8
+	d := c.Encoding.Width()
+	if _, piecewise := kinkOf(l); piecewise && d > maxOpened {
+		return c.budget(), false
+	}
+	return max(c.budget()/saving, c.leastRows()), true
+}
 
 // open fits a sample, and chooses the stages that follow.
 func (f *fitting) open(ctx context.Context) error {
-	const (
-		// Up to this width a Hessian costs about one more pass, which all ranks share. It
-		// then saves rank 0 most of its sample, and of the rows that this leaves in doubt.
-		maxOpened, saving = 128, 8
-		leastRows         = 2000
-	)
-	d := f.Encoding.Width()
-	_, piecewise := kinkOf(f.problem.Loss)
-	expands, count := !piecewise || d <= maxOpened, f.budget()
-	if expands {
-		count = max(count/saving, leastRows, 10*(d+1))
-	}
+	count, expands := f.sampleSize(f.problem.Loss)
 	sample, err := f.draw(ctx, count)
 	if err != nil {
 		return err
 	}
-	f.sampled, f.probe = len(sample.Y), sample.thinned(d)
+	f.sampled, f.probe = len(sample.Y), sample.thinned(f.Encoding.Width())
 
 	point := f.givenStart()
 	if point == nil {
@@ -41,6 +43,7 @@ func (f *fitting) open(ctx context.Context) error {
 		point, f.dependent = fit.X, fit.Dependent
 	}
 	if expands {
+		_, piecewise := kinkOf(f.problem.Loss)
 		f.next = newNewton(f, point, f.standardise(sample), piecewise || f.fewCurved(sample, point)).stage
 		return nil
 	}

@@ -70,12 +70,13 @@ func (w *worker) survey(ctx context.Context, s survey, out []float64) (chain int
 func (c chunk) survey(s survey, sums surveyed, f folds) {
 	d := len(c.places)
 	points, features := [2][]float64{c.own(s.Points[0]), c.own(s.Points[1])}, make([]float64, pieceSets*d)
-	totals, oldCensus, census := sums.totals(), sums.census(0), sums.census(1)
+	oldCensus, census := sums.census(0), sums.census(1)
 	var z [2][blockRows]float64
 	for lo := c.first; lo < c.end; lo += blockRows {
 		n := min(blockRows, c.end-lo)
 		var shares [pieceSets][blockRows]float64
 		var used [pieceSets]bool
+		var totals [2]float64 // apart, which keeps each running sum short
 		c.x.Mul(z[0][:n], lo, points[0][:d])
 		c.x.Mul(z[1][:n], lo, points[1][:d])
 		for k := range n {
@@ -100,6 +101,7 @@ func (c chunk) survey(s survey, sums surveyed, f folds) {
 			f.tally(g, 1, weight, y)
 			shares[g][k], used[g] = weight, true
 		}
+		floats.Add(sums.totals(), totals[:])
 		for g := range used {
 			if used[g] {
 				c.x.AddMulT(features[g*d:][:d], lo, shares[g][:n])

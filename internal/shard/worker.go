@@ -26,7 +26,8 @@ type worker struct {
 
 // alignment is the common encoding.
 type alignment struct {
-	Names, Labels []string
+	Encoding      dataset.Encoding
+	Names, Labels []string // of its features, and of the classes
 	Dense         bool
 }
 
@@ -103,8 +104,9 @@ func (w *worker) open(ctx context.Context, in Input) (files []opened, err error)
 }
 
 func (p *part) align(a alignment) {
-	p.places, p.labels = dataset.Places(p.Encoding.Names(), a.Names), dataset.Places(p.Labels, a.Labels)
-	p.aligned = slices.Equal(p.Encoding.Names(), a.Names)
+	names := p.Encoding.SpeltAs(a.Encoding).Names()
+	p.places, p.labels = dataset.Places(names, a.Names), dataset.Places(p.Labels, a.Labels)
+	p.aligned = slices.Equal(names, a.Names)
 }
 
 // own returns a point in the part's own columns.
