@@ -52,7 +52,7 @@ type Problem struct {
 	// units of X. It costs a copy of X.
 	Standardize bool
 
-	// Start, if set, is a model from which the default method begins.
+	// Start, if set, is a model from which to begin.
 	Start *Model
 }
 
@@ -72,8 +72,8 @@ type Result struct {
 // model so far, with a status that says so. The error is for invalid input
 // only, and is a *[DataError] where one value is at fault.
 //
-// A published [rsg.Method] starts from 0 and takes G and ε₀ from the data. Its
-// lower bound comes from a separate run of the default method.
+// A published [rsg.Method] starts from 0, or the given start, and takes G and ε₀ from
+// the data. Its lower bound comes from a separate run of the default method.
 func Fit(ctx context.Context, p Problem, o rsg.Options) (*Result, error) {
 	s, err := newSeries(p, o)
 	if err != nil {

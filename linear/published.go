@@ -15,10 +15,10 @@ import (
 	"github.com/rsg/rsg/internal/rows"
 )
 
-// published runs one of the paper's methods on the problem as it stands, from 0.
+// published runs one of the paper's methods on the problem as it stands, from start or else from 0.
 // Those methods prove nothing, so the default method first finds the lower bound
 // against which their gap is measured. It has no part in their steps.
-func published(ctx context.Context, p auto.Problem, o rsg.Options) (rsg.Result, error) {
+func published(ctx context.Context, p auto.Problem, start []float64, o rsg.Options) (rsg.Result, error) {
 	deadline := clock.After(o.TimeLimit)
 	reference, _, err := (&series{Problem: p}).automatic(ctx, rsg.Options{Tol: referenceTol, TimeLimit: o.TimeLimit / 2, Seed: o.Seed})
 	if err != nil {
@@ -27,8 +27,10 @@ func published(ctx context.Context, p auto.Problem, o rsg.Options) (rsg.Result, 
 	o.TimeLimit = deadline.Left()
 
 	f := newObjective(p)
-	start := make([]float64, len(p.Columns.Mean)+1)
-	_ = p.Terms.Project(start) // it cannot fail
+	if start == nil {
+		start = make([]float64, len(p.Columns.Mean)+1)
+		_ = p.Terms.Project(start) // it cannot fail
+	}
 	first, _ := f.eval(make([]float64, len(start)), start)
 	o.Method = withConstants(o.Method, f.lipschitz(first), first)
 	problem := rsg.Problem{Oracle: f.eval, Sample: f.sample, LowerBound: &reference.Bound}
@@ -47,7 +49,7 @@ func published(ctx context.Context, p auto.Problem, o rsg.Options) (rsg.Result, 
 const referenceTol = 1e-10
 
 // withConstants gives a method the G and ε₀ of the data where it has no step.
-// Since the objective is never negative, ε₀ = f(0).
+// Since the objective is never negative, ε₀ = f(start).
 func withConstants(method rsg.Method, g, eps0 float64) rsg.Method {
 	fill := func(m rsg.RSG) rsg.RSG {
 		m.G, m.Eps0 = cmp.Or(m.G, g), cmp.Or(m.Eps0, eps0)

@@ -43,6 +43,13 @@ func TestAStepThatDivergesIsAFailure(t *testing.T) {
 	}
 }
 
+func TestAPublishedMethodKeepsToItsStart(t *testing.T) {
+	p := linear.Problem{X: linear.Rows{{1}, {2}}, Y: []float64{1, 3}, Loss: loss.Absolute(), Start: &linear.Model{Coef: []float64{10}, Intercept: 5}}
+	if got := fit(t, p, rsg.Options{Method: rsg.SG{Step: 1}, MaxIters: 2}); got.Coef[0] != 8.5 || got.Intercept != 4 {
+		t.Errorf("one step from (10, 5) led to %v", got.X)
+	}
+}
+
 // The paper's first experiment: RSG against SG with its step tuned.
 func TestRSGBeatsTunedSGOnHousing(t *testing.T) {
 	source, err := text.Open("../../shared/data/libsvm/housing_scale")

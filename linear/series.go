@@ -23,6 +23,7 @@ type series struct {
 	scales   []float64      // of standardised columns
 
 	start    []float64 // in the solver's units; nil for none
+	given []float64 // the first start, which a published method keeps to
 	distance float64   // see [auto.Routine.StartAt]
 	last     *auto.Routine
 }
@@ -41,14 +42,13 @@ func newSeries(p Problem, o rsg.Options) (*series, error) {
 	}
 	if p.Start != nil {
 		err = s.startAt(*p.Start)
+		s.given = slices.Clone(s.start)
 	}
 	return s, err
 }
 
 func (s *series) startAt(m Model) error {
 	switch d := len(s.Columns.Mean); {
-	case s.options.Method != nil:
-		return errors.New("the published methods start from 0, and take no other start")
 	case len(m.Coef) != d:
 		return fmt.Errorf("the start has %d coefficients for %d columns", len(m.Coef), d)
 	case !usable(m.Intercept + floats.Norm(m.Coef, 1)):
@@ -75,7 +75,7 @@ func (s *series) fit(ctx context.Context) (*Result, error) {
 	var result Result
 	var err error
 	if o.Method != nil {
-		result.Result, err = published(ctx, s.Problem, o)
+		result.Result, err = published(ctx, s.Problem, s.given, o)
 	} else {
 		result.Result, result.Dependent, err = s.automatic(ctx, o)
 	}

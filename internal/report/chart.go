@@ -27,8 +27,8 @@ type key struct {
 	Colour color.NRGBA
 }
 
-// palette is Okabe and Ito's, which colour-blind readers can tell apart.
-var palette = []color.NRGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}}
+// Palette is Okabe and Ito's, which colour-blind readers can tell apart.
+var Palette = []color.NRGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255}}
 
 var grey = color.NRGBA{150, 150, 150, 255}
 

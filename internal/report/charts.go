@@ -35,17 +35,17 @@ func convergence(stages []rsg.Stage) []*chart {
 	x, objective := each(at, func(k int) float64 { return float64(k + 1) }), each(at, func(k int) float64 { return stages[k].Objective })
 	gap := each(at, func(k int) float64 { return math.Log10(max(stages[k].Gap, 1e-16)) })
 	values := newChart("Objective and lower bound. Each dot is a restart, and each dashed line a round of longer stages.", "stage", "")
-	values.line("objective", palette[0], x, objective)
-	values.dots(palette[0], x, objective)
-	values.line("lower bound", palette[1], x, each(at, func(k int) float64 { return stages[k].Bound }))
+	values.line("objective", Palette[0], x, objective)
+	values.dots(Palette[0], x, objective)
+	values.line("lower bound", Palette[1], x, each(at, func(k int) float64 { return stages[k].Bound }))
 	for n, k := range at {
 		if n > 0 && stages[k].Round > stages[at[n-1]].Round {
 			values.marks = append(values.marks, x[n])
 		}
 	}
 	gaps := newChart("The proven gap.", "stage", "log10 of the gap")
-	gaps.line("", palette[0], x, gap)
-	gaps.dots(palette[0], x, gap)
+	gaps.line("", Palette[0], x, gap)
+	gaps.dots(Palette[0], x, gap)
 	return []*chart{values, gaps}
 }
 
@@ -69,7 +69,7 @@ func (s *Study) byQuantile() (charts []*chart) {
 			}
 		}
 		c.band(x, lower, upper)
-		c.line("", palette[0], taus, each(s.Fits, func(f Fit) float64 { return f.X[j] }))
+		c.line("", Palette[0], taus, each(s.Fits, func(f Fit) float64 { return f.X[j] }))
 		charts = append(charts, c)
 	}
 	return charts
@@ -78,11 +78,11 @@ func (s *Study) byQuantile() (charts []*chart) {
 func (s *Study) path() *chart {
 	const maxLines = 60
 	c, last := newChart("The coefficients along the path. The largest are named.", "log10 of "+s.Varied, "coefficient"), s.Fits[len(s.Fits)-1].Coef
-	x, named := each(s.Fits, func(f Fit) float64 { return math.Log10(f.Setting(s.Varied)) }), largest(last, len(palette))
+	x, named := each(s.Fits, func(f Fit) float64 { return math.Log10(f.Setting(s.Varied)) }), largest(last, len(Palette))
 	for _, j := range largest(last, maxLines) {
 		name, colour := "", grey
 		if len(named) > 0 && named[0] == j {
-			name, colour, named = s.Names[j], palette[len(c.Legend)], named[1:]
+			name, colour, named = s.Names[j], Palette[len(c.Legend)], named[1:]
 		}
 		c.line(name, colour, x, each(s.Fits, func(f Fit) float64 { return f.Coef[j] }))
 	}
@@ -94,7 +94,7 @@ func (s *Study) validation() *chart {
 	c := newChart("The loss on held rows, ± one standard error. The dashed lines are the min and 1se rules.", "log10 of "+s.Varied, "mean loss")
 	x := each(v.Strengths, math.Log10)
 	c.band(x, floats.SubTo(make([]float64, len(x)), v.Mean, v.StdErr), floats.AddTo(make([]float64, len(x)), v.Mean, v.StdErr))
-	c.line("", palette[0], x, v.Mean)
+	c.line("", Palette[0], x, v.Mean)
 	c.marks = []float64{x[v.Best], x[v.OneStdErr]}
 	return c
 }
@@ -123,7 +123,7 @@ func (s *Study) lines() *chart {
 	for k, fit := range s.Fits {
 		name, colour := "", color.NRGBA{170, 205, 228, 255}
 		if k == 0 || k == last/2 || k == last {
-			name, colour = s.title(fit), palette[len(c.Legend)]
+			name, colour = s.title(fit), Palette[len(c.Legend)]
 		}
 		c.line(name, colour, ends, each(ends, func(x float64) float64 { return fit.Intercept + x*fit.Coef[0] }))
 	}
