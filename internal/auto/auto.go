@@ -76,6 +76,7 @@ type Routine struct {
 	pace     pace
 	distance float64 // positive until a warm start has been made
 	stall    stall
+	stalled  []stall // as it was each time that the run started again
 }
 
 // New returns the routine for a problem, and the schedule on which to run it.

@@ -33,7 +33,7 @@ func (r *Routine) refine(ctx context.Context, step float64, iters int) rsg.Outco
 		r.review(ctx, &out, &found)
 	}
 	out.Restep = r.pace.restep(step, r.targets.spread, found)
-	if r.stall.after(r.survey, set.solved && set.complete && !found.missed()) {
+	if r.stall.after(r.survey, set.solved && set.complete && !found.missed(), done) && !r.startAgain(ctx, &out) {
 		out.End = rsg.Converged
 	}
 	return out

@@ -87,3 +87,19 @@ func typical(residuals []float64) float64 {
 	slices.Sort(sample)
 	return sample[len(sample)*3/4]
 }
+
+// startAgain follows a stall with a new round from where it stands, unless the last such round
+// gained nothing. The scales of the columns and of the slopes were set for the objective at the
+// start, and no longer suit one that has fallen by many orders.
+func (r *Routine) startAgain(ctx context.Context, out *rsg.Outcome) bool {
+	const most, distance = 4, 0.25
+	k := len(r.stalled)
+	if r.columns == nil || k == most || k > 0 && r.stall.gap > r.stalled[k-1].gap*0.9 {
+		return false
+	}
+	if r.set != nil {
+		r.check(ctx, out)
+	}
+	r.stalled, r.stall, r.pace, r.frame, r.distance = append(r.stalled, r.stall), stall{}, newPace(), nil, distance
+	return true
+}

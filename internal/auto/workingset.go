@@ -1,6 +1,8 @@
 package auto
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg/internal/metric"
@@ -43,10 +45,18 @@ func newWorkingSet(p Problem, frame metric.Frame, s *survey, chosen choice, step
 		}
 	}
 	set := &workingSet{choice: chosen, z: frame.Gather(chosen.index), before: make([]float64, frame.Dim())}
+	grad := frame.Pull(s.grad)
+	if math.IsInf(chosen.radius, 1) {
+		// With all rows at hand nothing limits a move, and the survey's rounding, which
+		// centring magnifies, would lead without end along directions that no row sees.
+		clear(grad)
+		set.z.AddMulT(grad, 0, floats.MulTo(make([]float64, m), base, chosen.weight))
+		floats.Scale(-1, grad)
+	}
 	var sum *terms.Sum
 	sum, set.forms = frame.Restrict(p.Terms)
 	set.solver = newton.New(newton.Problem{
-		Z: set.z, Loss: p.Loss, Weight: chosen.weight, Residual: residuals, Base: base, Grad: frame.Pull(s.grad),
+		Z: set.z, Loss: p.Loss, Weight: chosen.weight, Residual: residuals, Base: base, Grad: grad,
 		Team: p.Data.Team, Terms: sum, Forms: terms.Pick(s.forms, set.forms),
 	}, centres, terms.Pick(s.dual, set.forms))
 

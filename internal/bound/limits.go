@@ -55,7 +55,11 @@ func (p *Prover) findLimits(v *View, loose bool) *limits {
 			case b.Linked:
 				slope, _ := b.Steepest(f-b.Lo, v.Value)
 				linkForce = max(linkForce, math.Abs(slope*values[0]))
-				if usable(l.Limit, columns[0], values[0]) {
+				all := true
+				for k, column := range columns {
+					all = all && usable(l.Limit, column, values[k])
+				}
+				if all {
 					links, linkLimits[f] = append(links, f), l
 				}
 			case usable(l.Limit, columns[0], 1):
