@@ -102,8 +102,9 @@ func (p *Prover) coercive() bool { return !math.IsInf(p.Loss.Reach(1), 1) }
 
 // method is one way to prove a bound. All are valid.
 type method struct {
-	// loose treats as free what the penalty limits only to a huge size.
-	loose bool
+	// loose, if set, treats a column as free if the penalty lets it move so many typical
+	// residuals. To charge for the rounding in its imbalance would cost too much.
+	loose float64
 
 	// cutoff, beside the pull, is the size of slope that is first set to 0. Rows
 	// that a free direction classifies perfectly need exactly that.
@@ -116,7 +117,7 @@ func (p *Prover) attempts() []method {
 		list = []method{{cutoff: 1e-12}, {cutoff: 1e-8}}
 	}
 	if p.Terms.Len() > 0 {
-		list = append(list, method{loose: true, cutoff: list[0].cutoff})
+		list = append(list, method{1e6, list[0].cutoff}, method{1e3, list[0].cutoff})
 	}
 	return list
 }
@@ -129,7 +130,7 @@ func (p *Prover) attempt(ctx context.Context, v View, how method) Result {
 		p.cutSlopes(&v, how.cutoff*v.Pull)
 	}
 	moves := limits.eliminate(v.Imbalance)
-	repair, noise := p.repair(ctx, f, v, how.loose)
+	repair, noise := p.repair(ctx, f, v, how.loose > 0)
 	slack, dualSize := p.Terms.Slack(v.Dual, v.Forms)
 	slack += v.RowSlack
 

@@ -38,8 +38,9 @@ func (f *factors) addTriangular(column int, row []entry) {
 	f.pivots = append(f.pivots, pivot{column: column, diagonal: diagonal, rest: slices.Delete(row, k, k+1)})
 }
 
-// reduceAndAdd adds any form, and reports whether it was independent of the others.
-func (f *factors) reduceAndAdd(row []entry) bool {
+// reduceAndAdd adds any form, and reports whether it was independent of the others
+// in the columns that may be pivots.
+func (f *factors) reduceAndAdd(row []entry, barred []bool) bool {
 	const cancelled = 1e-12 // an entry this far below its terms is rounding
 	values, sizes := map[int]float64{}, map[int]float64{}
 	var waiting pivotQueue
@@ -72,14 +73,15 @@ func (f *factors) reduceAndAdd(row []entry) bool {
 			left = append(left, entry{j, v})
 		}
 	}
-	if len(left) == 0 {
+	slices.SortFunc(left, func(a, b entry) int { return a.at - b.at })
+	allowed := slices.DeleteFunc(slices.Clone(left), func(e entry) bool { return barred[e.at] })
+	if len(allowed) == 0 {
 		return false
 	}
-	slices.SortFunc(left, func(a, b entry) int { return a.at - b.at })
 	// The first large entry keeps a banded matrix banded.
-	largest := slices.MaxFunc(left, func(a, b entry) int { return cmp.Compare(math.Abs(a.value), math.Abs(b.value)) })
-	first := slices.IndexFunc(left, func(e entry) bool { return math.Abs(e.value) >= math.Abs(largest.value)/10 })
-	f.addTriangular(left[first].at, left)
+	largest := slices.MaxFunc(allowed, func(a, b entry) int { return cmp.Compare(math.Abs(a.value), math.Abs(b.value)) })
+	first := slices.IndexFunc(allowed, func(e entry) bool { return math.Abs(e.value) >= math.Abs(largest.value)/10 })
+	f.addTriangular(allowed[first].at, left)
 	f.pivots[len(f.pivots)-1].less, f.general = less, true
 	return true
 }

@@ -27,24 +27,19 @@ type limits struct {
 	of []limit // by pivot
 }
 
-const (
-	// wallForce, beside the pull of a column, tells a multiplier from rounding.
-	wallForce = 1e-9
-
-	// looseLimit is how many typical residuals a column must be able to move for
-	// its limit to be of no use: the rounding in its imbalance would cost too much.
-	looseLimit = 1e6
-)
+// wallForce, beside the pull of a column, tells a multiplier from rounding.
+const wallForce = 1e-9
 
 // findLimits chooses the forms. It sets to 0 the multipliers of bounds that do
 // not hold their coefficient, since that is then free.
-func (p *Prover) findLimits(v *View, loose bool) *limits {
+func (p *Prover) findLimits(v *View, loose float64) *limits {
 	d := len(v.Point) - 1
 	usable := func(l terms.Limit, j int32, coefficient float64) bool {
-		return !math.IsInf(l.Size, 1) && (!loose || l.Size*p.metric.Spread(int(j)) <= looseLimit*p.spread*math.Abs(coefficient))
+		return !math.IsInf(l.Size, 1) && (loose == 0 || l.Size*p.metric.Spread(int(j)) <= loose*p.spread*math.Abs(coefficient))
 	}
 	own := slices.Repeat([]limit{{Limit: terms.Limit{Size: math.Inf(1)}}}, d)
 	var links, halfBounded []int
+	heavy := make([]bool, d) // columns that links must not limit, though they may lead others
 	var linkForce float64
 	linkLimits := map[int]limit{}
 	for _, b := range p.Terms.Spans {
@@ -55,12 +50,11 @@ func (p *Prover) findLimits(v *View, loose bool) *limits {
 			case b.Linked:
 				slope, _ := b.Steepest(f-b.Lo, v.Value)
 				linkForce = max(linkForce, math.Abs(slope*values[0]))
-				all := true
-				for k, column := range columns {
-					all = all && usable(l.Limit, column, values[k])
-				}
-				if all {
+				if !math.IsInf(l.Size, 1) {
 					links, linkLimits[f] = append(links, f), l
+				}
+				for k, column := range columns {
+					heavy[column] = heavy[column] || !usable(l.Limit, column, values[k])
 				}
 			case usable(l.Limit, columns[0], 1):
 				curvature := own[j].Curvature + l.Curvature
@@ -84,20 +78,22 @@ func (p *Prover) findLimits(v *View, loose bool) *limits {
 		}
 	}
 
-	var roots []int
+	var roots, leaders []int
 	for j, l := range own {
 		if l.wall || !math.IsInf(l.Size, 1) {
 			roots = append(roots, j)
+		} else if heavy[j] {
+			leaders = append(leaders, j)
 		}
 	}
 	ls := &limits{factors: newFactors(d)}
-	general := ls.addTrees(p.Terms, links, roots, linkLimits)
+	general := ls.addTrees(p.Terms, links, slices.Concat(roots, leaders), linkLimits)
 	for _, j := range roots {
 		ls.addTriangular(j, []entry{{j, 1}})
 		ls.of = append(ls.of, own[j])
 	}
 	for _, f := range general {
-		if ls.reduceAndAdd(formEntries(p.Terms, f)) {
+		if ls.reduceAndAdd(formEntries(p.Terms, f), heavy) {
 			ls.of = append(ls.of, linkLimits[f])
 		}
 	}
