@@ -10,13 +10,13 @@ type Method interface {
 	plan(b *blackBox, o *Options) (Routine, Schedule, error)
 }
 
-// DefaultIters is the budget of a method with no end of its own, if the options
+// defaultIters is the budget of a method with no end of its own, if the options
 // limit neither iterations nor time.
-const DefaultIters = 100_000
+const defaultIters = 100_000
 
 func (o *Options) ensureBudget() {
 	if o.TimeLimit == 0 {
-		o.MaxIters = cmp.Or(o.MaxIters, DefaultIters)
+		o.MaxIters = cmp.Or(o.MaxIters, defaultIters)
 	}
 }
 

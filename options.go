@@ -24,7 +24,7 @@ type Options struct {
 
 	// MaxIters limits the iterations of all stages together; for the default
 	// method of [Minimize] these are the calls of the oracle. Zero means no
-	// limit, or [DefaultIters] for a method that might never end.
+	// limit, or 100,000 for a method that might never end.
 	MaxIters int
 
 	// TimeLimit limits the time of the run. Zero means no limit.

@@ -63,7 +63,8 @@ type Schedule struct {
 	Stages int     // K, the stages of a round; 0 leaves it to the routine
 	Growth float64 // at least 1, by which each round multiplies t
 	Rounds int     // S, the number of rounds; 0 means no limit
-	Whole  bool    // run every stage, even after the gap has closed
+
+	whole bool // run every stage, even after the gap has closed
 }
 
 func (s Schedule) validate() error {
@@ -82,7 +83,8 @@ func (s Schedule) validate() error {
 	return nil
 }
 
-// Restart is the driver behind every solver of this module. It runs the
+// Restart is the driver behind every solver of this module, and takes stage
+// routines of your own too. It runs the
 // routine's stages on the schedule, keeps the best point and the best bound,
 // and stops when the gap closes, a budget runs out or ctx ends. The error is
 // for invalid arguments only. It ignores [Options.Method].
@@ -95,7 +97,7 @@ func Restart(ctx context.Context, routine Routine, s Schedule, o Options) (Resul
 	}
 	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
-	r := newRun(routine, o, s.Whole)
+	r := newRun(routine, o, s.whole)
 	r.rounds(ctx, s)
 	return r.finish(), nil
 }

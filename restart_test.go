@@ -2,6 +2,7 @@ package rsg_test
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -125,4 +126,25 @@ func TestInvalidArguments(t *testing.T) {
 			t.Errorf("took %+v", s)
 		}
 	}
+}
+
+// compass is a stage routine for |x - 3|, which steps to whichever side is lower.
+type compass struct{ x float64 }
+
+func (c *compass) Stage(_ context.Context, step float64, iters int) rsg.Outcome {
+	for range iters {
+		if next := c.x + math.Copysign(step, 3-c.x); math.Abs(next-3) < math.Abs(c.x-3) {
+			c.x = next
+		}
+	}
+	return rsg.Outcome{X: []float64{c.x}, Objective: math.Abs(c.x - 3), Bound: 0, Bounded: true, Iterations: iters}
+}
+
+func (*compass) Settle() rsg.Outcome { return rsg.Outcome{} }
+
+func ExampleRestart() {
+	schedule := rsg.Schedule{Step: 4, Alpha: 2, Iters: 5, Stages: 20, Growth: 1, Rounds: 1}
+	result, _ := rsg.Restart(context.Background(), &compass{x: 0.25}, schedule, rsg.Options{})
+	fmt.Println(result.Status, result.X, len(result.Stages))
+	// Output: optimal [3] 5
 }

@@ -41,7 +41,7 @@ func (m RSG) plan(b *blackBox, o *Options) (Routine, Schedule, error) {
 	if err != nil {
 		return nil, s, err
 	}
-	s.Rounds, s.Whole, r.keepLast = 1, true, true
+	s.Rounds, s.whole, r.keepLast = 1, true, true
 	return r, s, nil
 }
 

@@ -15,6 +15,7 @@ import (
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/clock"
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -128,7 +129,7 @@ func (p Problem) validate(dense bool) error {
 	case p.Ordinal != nil:
 		return p.Ordinal.check(p.Entries)
 	case p.Loss != nil:
-		return p.Loss.Validate()
+		return convex.Check(p.Loss)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/lowrank"
 	"github.com/rsg/rsg/internal/par"
@@ -17,7 +18,7 @@ import (
 // setting is what all the fits of one problem share.
 type setting struct {
 	Problem
-	losses []loss.Loss // one, or one for each level
+	losses []convex.Loss // one, or one for each level
 	center float64
 	team   *par.Team
 	rng    *rand.Rand
@@ -26,10 +27,10 @@ type setting struct {
 func newSetting(p Problem, o rsg.Options) *setting {
 	s := &setting{Problem: p, team: par.NewTeam(o.Threads), rng: rand.New(rand.NewPCG(o.Seed, 0))}
 	if p.Ordinal == nil {
-		s.losses = append(s.losses, cmp.Or(p.Loss, loss.Absolute()))
+		s.losses = append(s.losses, convex.Of(cmp.Or(p.Loss, loss.Absolute())))
 	} else {
 		for level := range p.Ordinal.Levels {
-			s.losses = append(s.losses, p.Ordinal.loss(level))
+			s.losses = append(s.losses, convex.Of(p.Ordinal.loss(level)))
 		}
 	}
 	if !p.NoCenter {
@@ -54,7 +55,7 @@ func (s *setting) target(value float64) (float64, uint8) {
 
 // observed holds entries by row, each with a slope of its loss: a point of the dual problem.
 type observed struct {
-	losses  []loss.Loss
+	losses  []convex.Loss
 	slopes  *lowrank.Sparse
 	targets []float64
 	kinds   []uint8 // which loss
@@ -97,7 +98,7 @@ func (o *observed) tame() (whole []float64) {
 	return whole
 }
 
-func (o *observed) loss(e int) loss.Loss { return o.losses[o.kinds[e]] }
+func (o *observed) loss(e int) convex.Loss { return o.losses[o.kinds[e]] }
 
 func (o *observed) checkDistinct() error {
 	u := o.slopes.ByRow

@@ -72,7 +72,7 @@ func (a *ascent) advance(ctx context.Context, step float64, iters int) (blackbox
 	if _, err := a.Eval(ctx, make([]float64, len(a.start)), a.start); err != nil {
 		return blackbox.Verdict{}, err
 	}
-	scale, err := blackbox.FindScale(ctx, a.Tracker, cmp.Or(a.options.MaxIters, DefaultCalls)-1)
+	scale, err := blackbox.FindScale(ctx, a.Tracker, cmp.Or(a.options.MaxIters, defaultCalls)-1)
 	a.method = blackbox.NewMomentum(a.Tracker, scale, a.options.Tolerance())
 	return blackbox.Verdict{Restep: blackbox.FirstStep * scale}, err
 }

@@ -69,13 +69,13 @@ type Result struct {
 	Calls int
 }
 
-// The defaults for the options' Tol and, without a time limit, MaxIters.
-const (
-	DefaultTol   = 1e-4
-	DefaultCalls = 3000
-)
+// DefaultTol is the relative gap at which [Maximize] stops unless told otherwise.
+const DefaultTol = 1e-4
 
-// Maximize raises the bound until it meets an upper bound, stops rising, or has spent its budget.
+const defaultCalls = 3000
+
+// Maximize raises the bound until it meets an upper bound, stops rising, or has spent its budget,
+// which is 3,000 calls if the options give none.
 // The stages that the options' callbacks see hold the upper bound in Objective.
 // The error is for invalid arguments only.
 func Maximize(ctx context.Context, p Problem, o rsg.Options) (*Result, error) {
@@ -87,7 +87,7 @@ func Maximize(ctx context.Context, p Problem, o rsg.Options) (*Result, error) {
 		return nil, errors.New("a Lagrangian bound takes the default method only")
 	}
 	if o.Tol = cmp.Or(o.Tol, DefaultTol); o.TimeLimit == 0 {
-		o.MaxIters = cmp.Or(o.MaxIters, DefaultCalls)
+		o.MaxIters = cmp.Or(o.MaxIters, defaultCalls)
 	}
 	if progress := o.Progress; progress != nil {
 		o.Progress = func(s rsg.Stage) { progress(negated(s)) }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg/internal/auto"
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/internal/par"
 	"github.com/rsg/rsg/internal/rows"
 	"github.com/rsg/rsg/internal/terms"
@@ -41,10 +42,7 @@ func usable(v float64) bool { return math.Abs(v) <= maxMagnitude }
 // prepare checks the problem and puts it in the solver's terms.
 func (p Problem) prepare(threads int) (auto.Problem, error) {
 	var none auto.Problem
-	if p.Loss == nil {
-		return none, errors.New("the problem has no loss")
-	}
-	if err := p.Loss.Validate(); err != nil {
+	if err := convex.Check(p.Loss); err != nil {
 		return none, err
 	}
 	x, err := view(p.X, len(p.Y))
@@ -89,7 +87,7 @@ func (p Problem) prepare(threads int) (auto.Problem, error) {
 			return none, firstUnusable(x)
 		}
 	}
-	return auto.Problem{Data: data, Columns: columns, Loss: p.Loss, Terms: sum, Intercept: !p.NoIntercept}, nil
+	return auto.Problem{Data: data, Columns: columns, Loss: convex.Of(p.Loss), Terms: sum, Intercept: !p.NoIntercept}, nil
 }
 
 // normalise returns a copy of the weights that sums to 1, or nil for nil.

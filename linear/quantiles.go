@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -41,7 +42,7 @@ func FitQuantiles(ctx context.Context, p Problem, taus []float64, o rsg.Options)
 			floats.AddScaled(s.start, -min((z(k)-z(k-1))/(z(k-1)-z(k-2)), 2), floats.SubTo(before, before, last))
 			s.distance /= 8
 		}
-		s.Loss, before = loss.Quantile(tau), last
+		s.Loss, before = convex.Of(loss.Quantile(tau)), last
 		if results[k], err = s.fit(ctx); err != nil {
 			return nil, err
 		}

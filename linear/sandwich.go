@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/internal/kernel"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/rows"
@@ -33,7 +34,7 @@ func (NID) estimate(ctx context.Context, in *Inference, p Problem, s *series) er
 	var sides [2][]float64
 	s.options.Tol = tol
 	for k, side := range []float64{tau - in.Bandwidth, tau + in.Bandwidth} {
-		s.Loss, s.start = loss.Quantile(side), in.Estimates
+		s.Loss, s.start = convex.Of(loss.Quantile(side)), in.Estimates
 		fit, err := s.fit(ctx)
 		if err == nil {
 			sides[k], err = p.residuals(fit.Model)

@@ -25,19 +25,7 @@ type Loss interface {
 	// Slope returns a subgradient of ℓ at r.
 	Slope(r float64) float64
 
-	// Conjugate returns ℓ*(u), the supremum over r of u·r - ℓ(r). It may be +Inf.
-	Conjugate(u float64) float64
-
-	// Smooth returns the first and second derivatives at r of the Moreau
-	// envelope, the minimum over s of ℓ(s) + (r-s)²/(2·mu). The minimiser,
-	// which is the proximal point, is r - mu·slope.
-	Smooth(r, mu float64) (slope, curvature float64)
-
-	// Reach returns a bound on the mean of |r| over any residuals whose mean
-	// loss is at most level. It is +Inf if ℓ is flat on one side.
-	Reach(level float64) float64
-
-	// sealed lets later releases add methods.
+	// sealed lets later releases add methods. The solvers use more: see internal/convex.
 	sealed()
 }
 

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -20,7 +21,7 @@ var every = []loss.Loss{
 }
 
 // check tries a property of each loss on points of many sizes, 0 among them.
-func check(t *testing.T, property func(l loss.Loss, draw func() float64) error) {
+func check(t *testing.T, property func(l convex.Loss, draw func() float64) error) {
 	t.Helper()
 	for _, l := range every {
 		rng := rand.New(rand.NewPCG(1, 2))
@@ -31,7 +32,7 @@ func check(t *testing.T, property func(l loss.Loss, draw func() float64) error) 
 			return rng.NormFloat64() * math.Pow(10, 4*rng.Float64()-3)
 		}
 		for range 2000 {
-			if err := property(l, draw); err != nil {
+			if err := property(convex.Of(l), draw); err != nil {
 				t.Errorf("%v: %v", l, err)
 				break
 			}
@@ -42,7 +43,7 @@ func check(t *testing.T, property func(l loss.Loss, draw func() float64) error) 
 const rounding = 1e-11
 
 func TestSlopeIsASubgradient(t *testing.T) {
-	check(t, func(l loss.Loss, draw func() float64) error {
+	check(t, func(l convex.Loss, draw func() float64) error {
 		r, s := draw(), draw()
 		if tangent := l.Value(r) + l.Slope(r)*(s-r); !(tangent <= l.Value(s)+rounding) {
 			return fmt.Errorf("the tangent at %v lies above the loss at %v", r, s)
@@ -52,7 +53,7 @@ func TestSlopeIsASubgradient(t *testing.T) {
 }
 
 func TestConjugatePair(t *testing.T) {
-	check(t, func(l loss.Loss, draw func() float64) error {
+	check(t, func(l convex.Loss, draw func() float64) error {
 		r := draw()
 		if u := draw(); !(l.Value(r)+l.Conjugate(u) >= u*r-rounding) {
 			return fmt.Errorf("the Fenchel-Young inequality fails at r = %v, u = %v", r, u)
@@ -65,7 +66,7 @@ func TestConjugatePair(t *testing.T) {
 }
 
 func TestSmoothGivesTheProximalPoint(t *testing.T) {
-	check(t, func(l loss.Loss, draw func() float64) error {
+	check(t, func(l convex.Loss, draw func() float64) error {
 		r, mu := draw(), math.Abs(draw())+1e-4
 		u, _ := l.Smooth(r, mu)
 		s := r - mu*u
@@ -77,7 +78,7 @@ func TestSmoothGivesTheProximalPoint(t *testing.T) {
 }
 
 func TestCurvatureMatchesDifferences(t *testing.T) {
-	check(t, func(l loss.Loss, draw func() float64) error {
+	check(t, func(l convex.Loss, draw func() float64) error {
 		r, mu := draw(), math.Abs(draw())+1e-2
 		h := 1e-5 * (math.Abs(r) + 1e-3)
 		below, _ := l.Smooth(r-h, mu)
@@ -92,7 +93,7 @@ func TestCurvatureMatchesDifferences(t *testing.T) {
 }
 
 func TestReachBoundsTheResiduals(t *testing.T) {
-	check(t, func(l loss.Loss, draw func() float64) error {
+	check(t, func(l convex.Loss, draw func() float64) error {
 		r, s := draw(), draw()
 		if reach := l.Reach((l.Value(r) + l.Value(s)) / 2); !((math.Abs(r)+math.Abs(s))/2 <= reach*(1+rounding)) {
 			return fmt.Errorf("the residuals %v and %v lie beyond the reach %v", r, s, reach)

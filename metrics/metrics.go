@@ -1,22 +1,31 @@
-// Package metrics scores predictions against true values. Each function panics if
-// its two slices differ in length, as those of gonum do, and gives NaN for no rows.
+// Package metrics scores predictions against true values. The error of each function
+// is for slices that are empty or differ in length.
 package metrics
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-func mean(truth, predicted []float64, term func(y, z float64) float64) (sum float64) {
-	if len(truth) != len(predicted) {
-		panic("metrics: the slices differ in length")
+func check(truth, predicted []float64) error {
+	if len(truth) != len(predicted) || len(truth) == 0 {
+		return fmt.Errorf("a score needs a prediction for each of some true values, not %d for %d", len(predicted), len(truth))
+	}
+	return nil
+}
+
+func mean(truth, predicted []float64, term func(y, z float64) float64) (sum float64, err error) {
+	if err := check(truth, predicted); err != nil {
+		return math.NaN(), err
 	}
 	for i, y := range truth {
 		sum += term(y, predicted[i])
 	}
-	return sum / float64(len(truth))
+	return sum / float64(len(truth)), nil
 }
 
 func count(holds bool) float64 {
@@ -27,35 +36,44 @@ func count(holds bool) float64 {
 }
 
 // MAE is the mean absolute error.
-func MAE(truth, predicted []float64) float64 {
+func MAE(truth, predicted []float64) (float64, error) {
 	return mean(truth, predicted, func(y, z float64) float64 { return math.Abs(y - z) })
 }
 
 // RMSE is the root of the mean squared error.
-func RMSE(truth, predicted []float64) float64 {
-	return floats.Distance(truth, predicted, 2) / math.Sqrt(float64(len(truth)))
+func RMSE(truth, predicted []float64) (float64, error) {
+	if err := check(truth, predicted); err != nil {
+		return math.NaN(), err
+	}
+	return floats.Distance(truth, predicted, 2) / math.Sqrt(float64(len(truth))), nil
 }
 
 // Pinball is the mean quantile loss.
-func Pinball(truth, predicted []float64, tau float64) float64 {
+func Pinball(truth, predicted []float64, tau float64) (float64, error) {
 	return mean(truth, predicted, func(y, z float64) float64 { return (y - z) * (tau - count(y < z)) })
 }
 
 // Coverage is the share of the true values that are at most their prediction.
-func Coverage(truth, predicted []float64) float64 {
+func Coverage(truth, predicted []float64) (float64, error) {
 	return mean(truth, predicted, func(y, z float64) float64 { return count(y <= z) })
 }
 
 // Accuracy is the share of the labels that equal their prediction.
-func Accuracy(truth, predicted []float64) float64 {
+func Accuracy(truth, predicted []float64) (float64, error) {
 	return mean(truth, predicted, func(y, z float64) float64 { return count(y == z) })
 }
 
 // AUC is the chance that a row with a positive label outscores one without, where
-// a tie counts half. It is NaN unless there are rows of both kinds.
-func AUC(labels, scores []float64) float64 {
-	n := float64(len(labels))
-	positives := math.Round(n * mean(labels, scores, func(y, _ float64) float64 { return count(y > 0) }))
+// a tie counts half. It needs rows of both kinds.
+func AUC(labels, scores []float64) (float64, error) {
+	if err := check(labels, scores); err != nil {
+		return math.NaN(), err
+	}
+	positives := float64(floats.Count(func(y float64) bool { return y > 0 }, labels))
+	pairs := positives * (float64(len(labels)) - positives)
+	if pairs == 0 {
+		return math.NaN(), errors.New("the AUC needs labels that are positive, and labels that are not")
+	}
 	sorted, order := slices.Clone(scores), make([]int, len(scores))
 	floats.Argsort(sorted, order)
 	var ranks float64
@@ -67,5 +85,5 @@ func AUC(labels, scores []float64) float64 {
 			ranks += count(labels[i] > 0) * float64(lo+hi+1) / 2
 		}
 	}
-	return (ranks - positives*(positives+1)/2) / (positives * (n - positives))
+	return (ranks - positives*(positives+1)/2) / pairs, nil
 }

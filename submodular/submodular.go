@@ -46,7 +46,8 @@ func Minimize(ctx context.Context, p Problem, o rsg.Options) (*Result, error) {
 		o.Tol = cmp.Or(o.Tol, math.SmallestNonzeroFloat64)
 	}
 	if o.TimeLimit == 0 {
-		o.MaxIters = cmp.Or(o.MaxIters, rsg.DefaultIters)
+		const defaultSweeps = 100_000
+		o.MaxIters = cmp.Or(o.MaxIters, defaultSweeps)
 	}
 	var run rsg.Result
 	if o.Method != nil && p.Size > 0 {

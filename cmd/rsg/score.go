@@ -85,8 +85,16 @@ func (c *scoreCommand) run(cmd *cobra.Command, args []string) error {
 	return failed(cmp.Or(err, t.print(cmd.OutOrStdout())))
 }
 
+// orNaN marks a score that these rows do not have, which is then left out.
+func orNaN(score float64, err error) float64 {
+	if err != nil {
+		return math.NaN()
+	}
+	return score
+}
+
 func regressionScores(truth, predicted []float64) scores {
-	return scores{"rows": float64(len(truth)), "mae": metrics.MAE(truth, predicted), "rmse": metrics.RMSE(truth, predicted)}
+	return scores{"rows": float64(len(truth)), "mae": orNaN(metrics.MAE(truth, predicted)), "rmse": orNaN(metrics.RMSE(truth, predicted))}
 }
 
 func scoreMatrix(cmd *cobra.Command, m *model.Matrix, source *text.Source, dialect dataset.Options) ([]scores, error) {
@@ -129,7 +137,7 @@ func (c *scoreCommand) scoreLinear(cmd *cobra.Command, m *model.Model, source *t
 				s["accuracy"] = predictions{model: m, columns: p.columns[k : k+1]}.accuracy(truth, data.Labels)
 			}
 		} else if tau, ok := fit.Loss.Parameters["tau"]; ok {
-			s["tau"], s["pinball"], s["coverage"] = tau, metrics.Pinball(truth, p.columns[k], tau), metrics.Coverage(truth, p.columns[k])
+			s["tau"], s["pinball"], s["coverage"] = tau, orNaN(metrics.Pinball(truth, p.columns[k], tau)), orNaN(metrics.Coverage(truth, p.columns[k]))
 		}
 		if p.varied != "" {
 			s[p.varied] = fit.Setting(p.varied)
@@ -158,7 +166,7 @@ func classScores(labels, z []float64) scores {
 			signs[i] = 1
 		}
 	}
-	return scores{"rows": float64(len(z)), "accuracy": metrics.Accuracy(labels, signs), "auc": metrics.AUC(labels, z)}
+	return scores{"rows": float64(len(z)), "accuracy": orNaN(metrics.Accuracy(labels, signs)), "auc": orNaN(metrics.AUC(labels, z))}
 }
 
 func unseenLabels(known, labels []string, truth []float64) (unseen []string) {
@@ -178,7 +186,7 @@ func (p predictions) accuracy(truth []float64, labels []string) float64 {
 		row = p.row(row, i)
 		chosen[i] = float64(slices.Index(labels, p.label(row)))
 	}
-	return metrics.Accuracy(truth, chosen)
+	return orNaN(metrics.Accuracy(truth, chosen))
 }
 
 // manyClassScores gives the accuracy of the best class, and the mean AUC of the classes that occur.

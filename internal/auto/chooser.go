@@ -6,13 +6,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/internal/kernel"
 	"github.com/rsg/rsg/internal/large"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/metric"
 	"github.com/rsg/rsg/internal/par"
 	"github.com/rsg/rsg/internal/rows"
-	"github.com/rsg/rsg/loss"
 )
 
 const (
@@ -59,7 +59,7 @@ type choice struct {
 // residual moved across a band.
 type chooser struct {
 	data  *rows.Data
-	loss  loss.Loss
+	loss  convex.Loss
 	rng   *rand.Rand
 	split par.Split
 

@@ -56,7 +56,7 @@ func (r *Routine) goal(step float64, iters int) newton.Goal {
 	g := newton.Goal{
 		Width: step / r.span, Stride: step, Radius: r.set.radius, Iters: iters, Span: r.span,
 		Stiffness: r.pace.stiffness, Inexactness: r.pace.inexactness,
-		Gap: gapShare * max(r.tol*level, r.survey.zero),
+		Gap: gapShare * max(r.tol*level, r.survey.zero), Enough: r.tol * level / 4,
 	}
 	if r.set.z.Entries() < smallSet {
 		g.Gap = gapShare * max(gapShare*r.tol*level, r.survey.zero)

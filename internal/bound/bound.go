@@ -21,18 +21,18 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/metric"
 	"github.com/rsg/rsg/internal/rows"
 	"github.com/rsg/rsg/internal/terms"
-	"github.com/rsg/rsg/loss"
 )
 
 // Problem is a linear model over data whose weights sum to 1.
 type Problem struct {
 	Data      *rows.Data
 	Columns   rows.Columns
-	Loss      loss.Loss
+	Loss      convex.Loss
 	Terms     *terms.Sum
 	Intercept bool
 }
@@ -114,7 +114,7 @@ type method struct {
 func (p *Prover) attempts() []method {
 	list := []method{{}}
 	if !p.coercive() {
-		list = []method{{cutoff: 1e-12}, {cutoff: 1e-8}}
+		list = []method{{cutoff: 1e-12}, {cutoff: 1e-8}, {cutoff: 1e-6}}
 	}
 	if p.Terms.Len() > 0 {
 		list = append(list, method{1e6, list[0].cutoff}, method{1e3, list[0].cutoff})
@@ -187,6 +187,6 @@ func (p *Prover) cutSlopes(v *View, cutoff float64) {
 }
 
 // Slack returns ℓ(r) + ℓ*(u) - u·r, which is 0 just when u is a slope at r.
-func Slack(l loss.Loss, r, u float64) float64 {
+func Slack(l convex.Loss, r, u float64) float64 {
 	return max(l.Value(r)+l.Conjugate(u)-u*r, 0)
 }

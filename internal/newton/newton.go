@@ -16,12 +16,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg/internal/bound"
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/internal/kernel"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/par"
 	"github.com/rsg/rsg/internal/rows"
 	"github.com/rsg/rsg/internal/terms"
-	"github.com/rsg/rsg/loss"
 )
 
 // Problem is to minimise, over the move v from an anchor point,
@@ -32,7 +32,7 @@ import (
 // rows have the slopes Base. All other rows are folded into it.
 type Problem struct {
 	Z                      rows.Matrix
-	Loss                   loss.Loss
+	Loss                   convex.Loss
 	Weight, Residual, Base []float64
 	Grad                   []float64
 	Terms                  *terms.Sum
@@ -106,6 +106,9 @@ type Goal struct {
 	// Once the duality gap is within Gap, the stage goes on until the gradient
 	// is within Imbalance, and then steps onto the kinks.
 	Gap, Imbalance float64
+
+	// Enough will do for Gap if rounding leaves no step to take. A narrower smoothing would only magnify that.
+	Enough float64
 }
 
 // Ending says how a stage ended.
@@ -177,7 +180,8 @@ func (s *Solver) Stage(ctx context.Context, goal Goal) (end Ending, iters int) {
 		}
 	}
 
-	solved := s.gap(0) <= goal.Gap
+	gap := s.gap(0)
+	solved := gap <= goal.Gap || iters == 0 && gap <= goal.Enough
 	if solved {
 		s.polish(ctx)
 	}

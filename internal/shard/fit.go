@@ -163,9 +163,29 @@ func (f *fitting) Stage(ctx context.Context, _ float64, _ int) rsg.Outcome {
 	return out
 }
 
+// offer reports the point of a pass, whose slopes have the size pull, and makes it the best if it is
+// no worse but for rounding. One that has run so far off that rounding hides its objective is passed over.
+func (f *fitting) offer(out *rsg.Outcome, point []float64, loss, pull float64) (better bool, err error) {
+	const sumNoise, ulpGrowth = 1e-13, 4
+	value, ulp, bestUlp := loss+f.penalty(point), f.probe.ulp(point), math.Inf(1)
+	if f.best != nil {
+		bestUlp = f.probe.ulp(f.best)
+	} else if !(value < math.Inf(1)) {
+		return false, errNotFinite
+	}
+	if !(value < math.Inf(1)) || ulp > ulpGrowth*bestUlp && pull*ulp > f.options.Tol*value {
+		return false, nil
+	}
+	out.X, out.Objective, out.Zero = point, value, f.zero(pull, ulp)
+	if better = value <= f.value*(1+sumNoise)+pull*min(ulp, bestUlp); better {
+		f.best, f.value = point, value
+	}
+	return better, nil
+}
+
 // proven foresees that the driver will end the run, so that a stage can spare the work for the next.
 func (f *fitting) proven(out *rsg.Outcome) bool {
-	return f.value-f.bound <= f.tol*f.value || f.value == out.Objective && f.value <= out.Zero
+	return f.value-f.bound <= f.tol*f.value || out.X != nil && f.value == out.Objective && f.value <= out.Zero
 }
 
 func (f *fitting) labelled() bool { return f.problem.Loss.Classifies() }

@@ -72,16 +72,15 @@ func (n *newton) stage(ctx context.Context, out *rsg.Outcome) error {
 		return err
 	}
 	sums, _ := n.lay(pass.sums)
-	point, weight := n.Point, sums.totals[1]
-	pull, ulp := math.Sqrt(sums.totals[2]/weight), n.probe.ulp(point)
-	out.X, out.Objective, out.Zero = point, sums.totals[0]/weight+n.penalty(point), n.zero(pull, ulp)
-
-	const sumNoise = 1e-13
-	before, proved := n.value, n.bound
-	if !(out.Objective <= before*(1+sumNoise)+pull*ulp) || math.IsInf(out.Objective, 1) {
-		return n.retreat(out)
+	before, proved, pull := n.value, n.bound, math.Sqrt(sums.totals[2]/sums.totals[1])
+	better, err := n.offer(out, n.Point, sums.totals[0]/sums.totals[1], pull)
+	if !better {
+		if err == nil {
+			n.retreat(out)
+		}
+		return err
 	}
-	n.best, n.value, n.trials = point, out.Objective, nil
+	n.trials = nil
 	if n.Bands.First != nil {
 		if err := n.prove(ctx, out, sums.folds, pull, pass.chain); err != nil {
 			return err
@@ -118,10 +117,8 @@ func (n *newton) changeTack() {
 }
 
 // retreat follows a step that was for the worse.
-func (n *newton) retreat(out *rsg.Outcome) error {
+func (n *newton) retreat(out *rsg.Outcome) {
 	switch {
-	case n.best == nil:
-		return errNotFinite
 	case n.opening:
 		n.next = newRelaxation(n.fitting, n.Point, n.best, n.budget()).stage
 	case n.stalled(n.value):
@@ -133,7 +130,6 @@ func (n *newton) retreat(out *rsg.Outcome) error {
 		n.Point, n.Caution = n.best, max(32*n.Caution, 0.25)
 		n.setWidth(8 * n.Width)
 	}
-	return nil
 }
 
 // prove solves the problem of the folds.

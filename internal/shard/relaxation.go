@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/convex"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -14,7 +15,7 @@ import (
 // reports whether it is piecewise linear. Any other kink is at the negative of that.
 func kinkOf(l loss.Loss) (at float64, piecewise bool) {
 	top := l.Slope(math.Inf(1))
-	at = l.Conjugate(top) / top
+	at = convex.Of(l).Conjugate(top) / top
 	return at, l.Value(at) == 0 && l.Slope(math.Nextafter(at, math.Inf(1))) == top
 }
 
@@ -44,7 +45,7 @@ func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
 	out.Routine = "folded rows"
 	l := r.problem.Loss
 	pull := max(l.Slope(math.Inf(1)), -l.Slope(math.Inf(-1)))
-	relaxed, allowance, dependent := math.Inf(-1), 0.0, r.dependent
+	relaxed, noise, dependent := math.Inf(-1), 0.0, r.dependent
 	if r.stages > 0 {
 		rows := r.held
 		r.folded.appendMeans(&rows, r.dense, r.labelled())
@@ -54,7 +55,8 @@ func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
 		}
 		// Taking rows out of the folds is a chain of its own, of their share of the sums.
 		chain := float64(r.chain) + float64(len(r.held.Y))*floats.Sum(r.held.Weights)/floats.Sum(rows.Weights)
-		relaxed, allowance, dependent = fit.Objective, pull*r.rounding(rows, chain, r.best, fit.X), fit.Dependent
+		relaxed, noise, dependent = fit.Objective, pull*r.rounding(rows, chain, r.best), fit.Dependent
+		allowance := max(noise, pull*r.rounding(rows, chain, fit.X))
 		out.Rows, r.bound, r.Points = len(rows.Y), max(r.bound, fit.Bound-allowance), [2][]float64{r.best, fit.X}
 	}
 
@@ -65,22 +67,24 @@ func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
 		return err
 	}
 	sums := surveyed(pass.sums)
-	out.X, out.Objective, out.Zero = point, sums.totals()[0]/sums.totals()[1]+r.penalty(point), r.zero(pull, r.probe.ulp(point))
-	better := 0
+	better, err := r.offer(out, point, sums.totals()[0]/sums.totals()[1], pull)
 	switch {
-	case out.Objective <= r.value && !math.IsInf(out.Objective, 1) || r.best != nil && &point[0] == &r.best[0]:
-		better, r.best, r.value, r.dependent, r.chain = 1, point, out.Objective, dependent, pass.chain
-	case r.best == nil:
-		return errNotFinite
-	case r.stages == 0: // the opening's last step was for the worse
-		r.Points, r.most = [2][]float64{point, r.best}, r.budget()
-		return nil
-	}
-	if r.proven(out) || out.Objective-relaxed <= allowance { // where the folds were exact, more rows cannot help
+	case err != nil:
+		return err
+	case r.proven(out) || out.X != nil && out.Objective-relaxed <= noise: // where the folds were exact, more rows cannot help
 		out.End = rsg.Converged
-		return nil
+	case !better && r.stages == 0: // the opening's last step was for the worse
+		r.Points, r.most = [2][]float64{point, r.best}, r.budget()
+	case !better:
+		return r.take(ctx, 0, sums.census(0))
+	default:
+		r.chain = pass.chain
+		err = r.take(ctx, 1, sums.census(1))
 	}
-	return r.take(ctx, better, sums.census(better))
+	if better {
+		r.dependent = dependent
+	}
+	return err
 }
 
 // take brings the rows that are within a few moves of a kink, or as many of them as the budget allows.
