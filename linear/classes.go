@@ -6,10 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rsg/rsg"
@@ -56,25 +54,6 @@ func FitClasses(ctx context.Context, p Problem, o rsg.Options) (*Classifier, err
 	return c, nil
 }
 
-// serialise puts the callbacks behind one lock.
-func serialise(o *rsg.Options) {
-	var lock sync.Mutex
-	if progress := o.Progress; progress != nil {
-		o.Progress = func(s rsg.Stage) {
-			lock.Lock()
-			defer lock.Unlock()
-			progress(s)
-		}
-	}
-	if stop := o.Stop; stop != nil {
-		o.Stop = func(x []float64, s rsg.Stage) bool {
-			lock.Lock()
-			defer lock.Unlock()
-			return stop(x, s)
-		}
-	}
-}
-
 // Against returns the labels of one class against the rest: 1 where classes holds positive, and -1 elsewhere.
 func Against(classes []float64, positive float64) []float64 {
 	labels := slices.Repeat([]float64{-1}, len(classes))
@@ -104,23 +83,4 @@ func (c *Classifier) Predict(x mat.Matrix) ([]float64, error) {
 		}
 	}
 	return classes, nil
-}
-
-// balance scales weights that sum to 1, or nil, so that each label has half.
-func balance(weights, labels []float64) ([]float64, error) {
-	if weights == nil {
-		weights = slices.Repeat([]float64{1}, len(labels))
-	}
-	totals := map[float64]float64{}
-	for i, label := range labels {
-		totals[label] += weights[i]
-	}
-	if totals[1] == 0 || totals[-1] == 0 {
-		return nil, errors.New("balanced weights need rows of both labels, 1 and -1")
-	}
-	for i, label := range labels {
-		weights[i] /= totals[label]
-	}
-	floats.Scale(1/floats.SumCompensated(weights), weights)
-	return weights, nil
 }

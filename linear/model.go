@@ -30,3 +30,18 @@ func (m Model) Predict(x mat.Matrix) ([]float64, error) {
 	floats.AddConst(m.Intercept, z)
 	return z, nil
 }
+
+func (p Problem) residuals(m Model) ([]float64, error) {
+	x, err := view(p.X, len(p.Y))
+	if err != nil {
+		return nil, err
+	}
+	z := make([]float64, len(p.Y))
+	x.Mul(z, 0, m.Coef)
+	for i, y := range p.Y {
+		if z[i] = y - z[i] - m.Intercept; p.Loss.Classifies() {
+			z[i] *= y
+		}
+	}
+	return z, nil
+}

@@ -125,3 +125,39 @@ func firstUnusable(x rows.Matrix) error {
 	}
 	return errOverflow
 }
+
+func (p Problem) weight(i int) float64 {
+	if p.Weights == nil {
+		return 1
+	}
+	return p.Weights[i]
+}
+
+// used lists the rows of positive weight.
+func (p Problem) used() (rows []int) {
+	for i := range p.Y {
+		if p.weight(i) > 0 {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
+// balance scales weights that sum to 1, or nil, so that each label has half.
+func balance(weights, labels []float64) ([]float64, error) {
+	if weights == nil {
+		weights = slices.Repeat([]float64{1}, len(labels))
+	}
+	totals := map[float64]float64{}
+	for i, label := range labels {
+		totals[label] += weights[i]
+	}
+	if totals[1] == 0 || totals[-1] == 0 {
+		return nil, errors.New("balanced weights need rows of both labels, 1 and -1")
+	}
+	for i, label := range labels {
+		weights[i] /= totals[label]
+	}
+	floats.Scale(1/floats.SumCompensated(weights), weights)
+	return weights, nil
+}

@@ -13,7 +13,6 @@ import (
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/clock"
-	"github.com/rsg/rsg/internal/par"
 )
 
 // Folds says how to split the rows for [CrossValidate].
@@ -91,31 +90,6 @@ func CrossValidate(ctx context.Context, p Problem, path Path, folds Folds, o rsg
 	return v, nil
 }
 
-// sideBySide returns a team for count fits, and leaves the options with the threads of one.
-func sideBySide(o *rsg.Options, count int) *par.Team {
-	team := par.NewTeam(o.Threads)
-	o.Threads = max(team.Size()/count, 1)
-	serialise(o)
-	return team
-}
-
-func (p Problem) weight(i int) float64 {
-	if p.Weights == nil {
-		return 1
-	}
-	return p.Weights[i]
-}
-
-// used lists the rows of positive weight.
-func (p Problem) used() (rows []int) {
-	for i := range p.Y {
-		if p.weight(i) > 0 {
-			rows = append(rows, i)
-		}
-	}
-	return rows
-}
-
 // assign returns the fold in which each row is held. The first run of ordered rows has -1.
 func (f Folds) assign(p Problem, seed uint64) ([]int, error) {
 	rows, fold := p.used(), make([]int, len(p.Y))
@@ -175,19 +149,4 @@ func (f Folds) try(ctx context.Context, p Problem, path Path, o rsg.Options, fol
 		}
 	}
 	return losses, unproven, nil
-}
-
-func (p Problem) residuals(m Model) ([]float64, error) {
-	x, err := view(p.X, len(p.Y))
-	if err != nil {
-		return nil, err
-	}
-	z := make([]float64, len(p.Y))
-	x.Mul(z, 0, m.Coef)
-	for i, y := range p.Y {
-		if z[i] = y - z[i] - m.Intercept; p.Loss.Classifies() {
-			z[i] *= y
-		}
-	}
-	return z, nil
 }

@@ -11,7 +11,6 @@ import (
 	"golang.org/x/text/encoding"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/rsg/rsg/internal/large"
 	"github.com/rsg/rsg/internal/par"
 	"github.com/rsg/rsg/internal/text"
 )
@@ -216,33 +215,4 @@ func (r *reader) open(ctx context.Context, wanted []string) (table sheet, libsvm
 	}
 	l, err := r.detect(lines, wanted)
 	return delimited{r, lines, l}, nil, err
-}
-
-// grow extends s with zeros to the length n. If that takes new memory, it takes
-// enough for a file of which the given share has been read: pages that are never
-// touched cost nothing, and a second move would double the peak.
-func grow[T any](s []T, n int, share float64) []T {
-	const margin = 1.1
-	if n <= cap(s) {
-		return s[:n]
-	}
-	room := 2 * n
-	if share > 0 {
-		room = int(float64(n) * min(margin/min(share, 1), maxForecast))
-	}
-	return append(large.Make[T](0, room), s...)[:n]
-}
-
-// maxForecast bounds how far the first megabytes of a file are trusted to foretell the rest.
-const maxForecast = 4096
-
-// shareRead returns the share of a file that the given bytes are, or 0 if unknown.
-func shareRead(lines *text.Lines, bytes int) float64 {
-	if lines.Quota > 0 && (lines.Size == 0 || lines.Size > int64(lines.Quota)) {
-		return float64(bytes) / float64(lines.Quota)
-	}
-	if lines.Size == 0 {
-		return 0
-	}
-	return float64(bytes) / float64(lines.Size)
 }

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rsg/rsg/internal/model"
+	"github.com/rsg/rsg/internal/report"
+	"github.com/rsg/rsg/linear"
+)
+
+// setStarts matches a saved model's features by name. Those that it lacks start at 0.
+func (c *fitCommand) setStarts(cmd *cobra.Command, j *job) error {
+	saved, err := load(cmd, c.warmStart, model.Load)
+	m, isLinear := saved.(*model.Model)
+	if err != nil || !isLinear {
+		return cmp.Or(err, errors.New("--warm-start takes a linear model"))
+	}
+	places := map[string]int{}
+	for k, name := range m.Encoding.Names() {
+		places[name] = k
+	}
+	for k, fit := range j.Fits {
+		from, shared := nearest(m.Fits, fit).Linear(), 0
+		start := &linear.Model{Coef: make([]float64, len(j.Names)), Intercept: from.Intercept}
+		for n, name := range j.Names {
+			if place, ok := places[name]; ok {
+				start.Coef[n], shared = from.Coef[place], shared+1
+			}
+		}
+		if j.Fits[k].Problem.Start = start; shared == 0 && len(j.Names) > 0 {
+			return fmt.Errorf("--warm-start: %s has none of these features", c.warmStart)
+		}
+	}
+	return nil
+}
+
+// nearest returns the saved fit of the same label whose quantile and strengths are closest.
+func nearest(fits []model.Fit, to report.Fit) model.Fit {
+	return slices.MinFunc(fits, func(a, b model.Fit) int { return cmp.Compare(unlikeness(a.Spec, to.Spec), unlikeness(b.Spec, to.Spec)) })
+}
+
+func unlikeness(a, b model.Spec) float64 {
+	if a.Positive != b.Positive {
+		return math.Inf(1)
+	}
+	sum := math.Abs(a.Setting("tau") - b.Setting("tau"))
+	for name, size := range a.Penalties {
+		sum += math.Abs(size - b.Penalties[name])
+	}
+	return sum
+}
