@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/rsg/rsg/internal/oracle"
 )
 
 // CheckSubgradient tests a problem's oracle around the projection of x. It takes
@@ -60,8 +62,12 @@ func probe(p Problem, x []float64) (t tangent, err error) {
 		}
 	}
 	t = tangent{x: x, grad: make([]float64, len(x))}
-	if t.value, err = p.Oracle(t.grad, slices.Clone(x)); err != nil {
+	argument := slices.Clone(x)
+	if t.value, err = p.Oracle(t.grad, argument); err != nil {
 		return t, err
+	}
+	if oracle.Swapped(t.grad, argument, x) {
+		return t, fmt.Errorf("the oracle is at fault: %w", oracle.ErrSwapped)
 	}
 	if size := t.value + floats.Norm(t.grad, 1); math.IsNaN(size) || math.IsInf(size, 0) {
 		return t, fmt.Errorf("the oracle's answer is not finite: its value is %v", t.value)

@@ -18,7 +18,7 @@ import (
 type Problem struct {
 	// Oracle returns the value at x, and sets grad, which comes in as zeros, to
 	// a subgradient. It is called at feasible points only, one call at a time,
-	// and must keep neither slice.
+	// and must neither change x nor keep either slice.
 	Oracle func(grad, x []float64) (float64, error)
 
 	// Set is the feasible set. Nil means all points.

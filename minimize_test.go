@@ -352,3 +352,13 @@ func ExampleFromGonum() {
 	fmt.Printf("%s at %.6f\n", result.Status, result.X[0])
 	// Output: converged at 1.000000
 }
+
+func TestAnOracleWithItsArgumentsSwappedProvesNothing(t *testing.T) {
+	p := rsg.Problem{Oracle: func(x, grad []float64) (float64, error) {
+		grad[0] = math.Copysign(1, x[0]-2)
+		return math.Abs(x[0]-2) + 1, nil
+	}}
+	if got, err := rsg.Minimize(t.Context(), p, []float64{0}, rsg.Options{}); err != nil || got.Status != rsg.OracleError || rsg.CheckSubgradient(p, []float64{0}) == nil {
+		t.Errorf("got %s (%v), or the check passed", got.Status, err)
+	}
+}

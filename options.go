@@ -10,7 +10,7 @@ const (
 	// DefaultTol is the relative gap at which a run stops unless told otherwise.
 	DefaultTol = 1e-6
 
-	// NoTol is the [Options.Tol] that lets a run spend its whole budget.
+	// NoTol is the [Options.Tol] with which a run goes on until its budget or its progress ends.
 	NoTol = -1
 )
 

@@ -104,8 +104,6 @@ func (p Problem) validate(dense bool) error {
 		return fmt.Errorf("a matrix of %d x %d is too large", p.Rows, p.Cols)
 	case !(0 <= p.Nuclear && p.Nuclear <= maxValue):
 		return fmt.Errorf("the strength of the nuclear norm must be from 0 to %g, not %v", maxValue, p.Nuclear)
-	case p.Nuclear == 0 && len(p.Entries) < minValidated:
-		return fmt.Errorf("fewer than %d entries are too few to choose the nuclear strength from: give it", minValidated)
 	case p.MaxRank < 0:
 		return fmt.Errorf("the limit on the rank must not be negative, not %d", p.MaxRank)
 	case dense && (p.Nuclear == 0 || p.MaxRank > 0):
@@ -126,6 +124,8 @@ func (p Problem) validate(dense bool) error {
 		}
 	}
 	switch {
+	case p.Nuclear == 0 && len(p.Entries) < minValidated:
+		return fmt.Errorf("fewer than %d entries are too few to choose the nuclear strength from: give it, as Nuclear or --nuclear", minValidated)
 	case p.Ordinal != nil:
 		return p.Ordinal.check(p.Entries)
 	case p.Loss != nil:

@@ -14,7 +14,11 @@ type Model struct {
 }
 
 // At returns the score of an entry: its value, or what [Ordinal.Level] turns into one.
+// Outside the matrix, as for a row that was never seen, it is the centre.
 func (m Model) At(row, col int) float64 {
+	if m.Rank <= 0 || min(row, col) < 0 || row >= len(m.Left)/m.Rank || col >= len(m.Right)/m.Rank {
+		return m.Center
+	}
 	return m.Center + kernel.Dot(m.Left[row*m.Rank:][:m.Rank], m.Right[col*m.Rank:][:m.Rank])
 }
 

@@ -28,8 +28,11 @@ func (o Ordinal) Threshold(k int) float64 {
 	return o.Thresholds[k]
 }
 
-// Level returns the level between whose thresholds a score lies.
+// Level returns the level between whose thresholds a score lies, or NaN without levels.
 func (o Ordinal) Level(score float64) float64 {
+	if len(o.Levels) == 0 {
+		return math.NaN()
+	}
 	return o.Levels[sort.Search(len(o.Levels)-1, func(k int) bool { return score <= o.Threshold(k) })]
 }
 

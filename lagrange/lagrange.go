@@ -50,7 +50,8 @@ type Problem struct {
 
 // Result is the best bound of a run.
 type Result struct {
-	// Status is [rsg.Unbounded] if no mean of solutions meets the constraints, and
+	// Status is [rsg.Optimal] if no multipliers give a bound that is better by the
+	// tolerance, which leaves room for a duality gap. It is [rsg.Unbounded] if no mean of solutions meets the constraints, and
 	// [rsg.BadLowerBound] if the bound passes the given upper bound.
 	Status rsg.Status
 	Err    error // explains a failure

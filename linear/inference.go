@@ -23,18 +23,22 @@ type Estimator interface {
 type Inference struct {
 	Estimates, StdErrs []float64
 
-	// Freedom is the rows of positive weight less the parameters, for Student's t.
-	Freedom int
+	// DegreesOfFreedom is the rows of positive weight less the parameters, for Student's t.
+	DegreesOfFreedom int
 
 	// Bandwidth is Hall and Sheather's, in units of τ, or 0 for the bootstrap.
 	Bandwidth float64
 }
 
-// Infer finds the standard errors of a fit of the problem. Weights count as sampling
+// Infer finds the standard errors of a fit, given the problem and loss that it solved.
+// Weights count as sampling
 // weights, not as repeats. The error says why there are none: a penalty or a
 // constraint, dependent columns, too few rows, or the end of ctx or the time limit.
 func Infer(ctx context.Context, p Problem, fit *Result, e Estimator, o rsg.Options) (*Inference, error) {
 	const leastFreedom = 5
+	if fit == nil {
+		return nil, errors.New("there is no fit")
+	}
 	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
 	p.Start, o.Method, o.MaxIters, o.Stop = &fit.Model, nil, 0, nil
@@ -42,19 +46,21 @@ func Infer(ctx context.Context, p Problem, fit *Result, e Estimator, o rsg.Optio
 	if err != nil {
 		return nil, err
 	}
-	in := &Inference{Estimates: slices.Clone(s.start), Freedom: len(p.used()) - len(fit.Coef)}
+	in := &Inference{Estimates: slices.Clone(s.start), DegreesOfFreedom: len(p.used()) - len(fit.Coef)}
 	if s.Intercept {
-		in.Freedom--
+		in.DegreesOfFreedom--
 	}
 	switch {
 	case e == nil:
 		return nil, errors.New("there is no estimator")
 	case s.Terms.Len() > 0:
 		return nil, errors.New("a penalty or a constraint biases the coefficients")
-	case in.Freedom < leastFreedom:
+	case in.DegreesOfFreedom < leastFreedom:
 		return nil, fmt.Errorf("there are too few rows: it takes %d more than there are parameters", leastFreedom)
 	case fit.Status == rsg.Optimal && fit.Bound == 0:
 		return nil, errors.New("the fit has no error, as when the labels can be separated or all targets tie")
+	case !s.hasObjective(fit.Objective):
+		return nil, fmt.Errorf("the fit is of another problem: it does not have its objective under the loss %v", p.Loss)
 	case len(fit.Dependent) > 0:
 		return nil, errors.New("some columns depend on others")
 	}
@@ -64,13 +70,24 @@ func Infer(ctx context.Context, p Problem, fit *Result, e Estimator, o rsg.Optio
 	return in, nil
 }
 
+// hasObjective reports whether that is the objective at the start.
+func (s *series) hasObjective(want float64) bool {
+	const rounding = 1e-4 // a fit's own may have been summed with more care
+	got, _ := newObjective(s.Problem).eval(make([]float64, len(s.start)), s.start)
+	return math.Abs(got-want) <= rounding*want
+}
+
 func (in *Inference) student() distuv.StudentsT {
-	return distuv.StudentsT{Sigma: 1, Nu: float64(in.Freedom)}
+	return distuv.StudentsT{Sigma: 1, Nu: float64(max(in.DegreesOfFreedom, 1))}
 }
 
 // Interval returns the interval that holds entry j with a chance such as 0.95.
+// It is NaN for a chance that is not between 0 and 1.
 func (in *Inference) Interval(j int, chance float64) (lo, hi float64) {
-	half := in.student().Quantile((1+min(max(chance, 0), 1))/2) * in.StdErrs[j]
+	if !(0 <= chance && chance <= 1) {
+		return math.NaN(), math.NaN()
+	}
+	half := in.student().Quantile((1+chance)/2) * in.StdErrs[j]
 	return in.Estimates[j] - half, in.Estimates[j] + half
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/synth"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/loss"
 	"github.com/rsg/rsg/penalty"
@@ -91,5 +92,28 @@ func TestNoStandardErrorsSaysWhy(t *testing.T) {
 				t.Errorf("%T: got %v, want %q", e, err, want)
 			}
 		}
+	}
+}
+
+func TestErrorsThatWouldMisleadAreRefused(t *testing.T) {
+	p := synth.New(rand.New(rand.NewPCG(3, 3)), 2000, 2, 0).Problem(loss.Quantile(0.9))
+	upper := fit(t, p, rsg.Options{})
+	p.Loss = loss.Absolute()
+	if _, err := linear.Infer(t.Context(), p, upper, linear.Kernel{}, rsg.Options{}); err == nil || !strings.Contains(err.Error(), "another problem") {
+		t.Errorf("the fit of another quantile gave %v", err)
+	}
+	if _, err := linear.Infer(t.Context(), p, nil, linear.Kernel{}, rsg.Options{}); err == nil {
+		t.Error("no fit gave no error")
+	}
+
+	p.NoIntercept = true
+	if _, err := linear.Infer(t.Context(), p, fit(t, p, rsg.Options{}), linear.NID{}, rsg.Options{}); err == nil || !strings.Contains(err.Error(), "coincide") {
+		t.Errorf("without a constant, got %v", err)
+	}
+	for _, row := range p.X.(linear.Rows) {
+		row[0] = 1
+	}
+	if _, err := linear.Infer(t.Context(), p, fit(t, p, rsg.Options{}), linear.NID{}, rsg.Options{}); err != nil {
+		t.Errorf("with a column of ones, got %v", err)
 	}
 }

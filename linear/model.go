@@ -13,7 +13,8 @@ type Model struct {
 	Intercept float64
 }
 
-// Predict returns the prediction for each row of x.
+// Predict returns the prediction for each row of x. Under a loss that
+// classifies this is a score, whose sign is the label.
 func (m Model) Predict(x mat.Matrix) ([]float64, error) {
 	matrix, err := view(x, 0)
 	if err != nil {

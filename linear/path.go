@@ -28,26 +28,33 @@ type Path struct {
 	Ratio     float64
 }
 
-// FitPath returns the strengths and a fit for each. Each fit starts from the one
-// before it, and has its own proof. They share the time limit.
-func FitPath(ctx context.Context, p Problem, path Path, o rsg.Options) (strengths []float64, fits []*Result, err error) {
+// PathResult is a fit for each strength of a path.
+type PathResult struct {
+	Strengths []float64
+	Fits      []*Result
+}
+
+// FitPath fits each strength in turn. Each fit starts from the one before it, and
+// has its own proof. They share the time limit.
+func FitPath(ctx context.Context, p Problem, path Path, o rsg.Options) (*PathResult, error) {
 	w, err := newWalk(p, path, o)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if strengths, err = w.grid(ctx); err != nil {
-		return nil, nil, err
+	strengths, err := w.grid(ctx)
+	if err != nil {
+		return nil, err
 	}
-	fits = make([]*Result, len(strengths))
+	fits := make([]*Result, len(strengths))
 	for k, strength := range strengths {
 		if k > 0 {
 			w.distance = min(math.Log(strengths[k-1]/strength)/12, 0.25)
 		}
 		if fits[k], err = w.at(ctx, strength); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
-	return strengths, fits, nil
+	return &PathResult{strengths, fits}, nil
 }
 
 // walk is a series along a path.
@@ -76,7 +83,7 @@ func (path Path) validate(p Problem) error {
 	const maxCount = 10_000
 	switch {
 	case path.Penalty < 0 || path.Penalty >= len(p.Penalties) || withStrength(p.Penalties[path.Penalty], 1) == nil:
-		return fmt.Errorf("the problem has no penalty %d to vary", path.Penalty)
+		return fmt.Errorf("the path varies Penalties[%d], which the problem lacks: add one, such as penalty.L1{}", path.Penalty)
 	case path.Count < 1 || path.Count > maxCount || !(0 < path.Ratio && path.Ratio < 1):
 		return fmt.Errorf("a path needs from 1 to %d strengths and a ratio in (0, 1), not %d and %v", maxCount, path.Count, path.Ratio)
 	}
@@ -102,7 +109,7 @@ func withStrength(p penalty.Penalty, strength float64) penalty.Penalty {
 	case penalty.Fused:
 		p.Strength = strength
 		return p
-	case penalty.Generalised:
+	case penalty.Generalized:
 		p.Strength = strength
 		return p
 	}

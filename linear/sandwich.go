@@ -1,6 +1,7 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/rsg/rsg/internal/kernel"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/rows"
+	"github.com/rsg/rsg/internal/terms"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -44,6 +46,17 @@ func (NID) estimate(ctx context.Context, in *Inference, p Problem, s *series) er
 		}
 	}
 	density := floats.SubTo(sides[0], sides[0], sides[1])
+	if !s.Intercept {
+		// Without a constant among the columns the two fits cannot part, and the densities would be far too high.
+		var apart float64
+		for i, spread := range density {
+			apart += s.Data.Weight(i) * spread
+		}
+		_, sorted, err := p.sortedResiduals()
+		if err != nil || apart < (quantile(sorted, tau+in.Bandwidth)-quantile(sorted, tau-in.Bandwidth))/2 {
+			return cmp.Or(err, errors.New("without an intercept, the fits at nearby quantiles all but coincide: use the kernel or the bootstrap"))
+		}
+	}
 	floor := noise * floats.Norm(density, 1) / float64(len(density))
 	for i, spread := range density {
 		if density[i] = 0; spread > floor {
@@ -59,33 +72,42 @@ func (Kernel) estimate(_ context.Context, in *Inference, p Problem, s *series) e
 	if err != nil {
 		return err
 	}
-	density, err := p.residuals(*p.Start)
+	density, sorted, err := p.sortedResiduals()
 	if err != nil {
 		return err
 	}
-	var sorted []float64
-	for _, i := range p.used() {
-		sorted = append(sorted, density[i])
-	}
-	slices.Sort(sorted)
-	quartile := func(share float64) float64 {
-		k, part := math.Modf(share * float64(len(sorted)-1))
-		return (1-part)*sorted[int(k)] + part*sorted[int(k)+1]
-	}
 	normal := distuv.UnitNormal
-	width := (normal.Quantile(tau+in.Bandwidth) - normal.Quantile(tau-in.Bandwidth)) * min(stat.StdDev(sorted, nil), (quartile(0.75)-quartile(0.25))/normalIQR)
+	width := (normal.Quantile(tau+in.Bandwidth) - normal.Quantile(tau-in.Bandwidth)) * min(stat.StdDev(sorted, nil), (quantile(sorted, 0.75)-quantile(sorted, 0.25))/normalIQR)
 	for i, r := range density {
 		density[i] = normal.Prob(r/width) / width
 	}
 	return in.sandwich(s, tau, density)
 }
 
+// sortedResiduals returns the residuals at the start, and those of positive weight in order.
+func (p Problem) sortedResiduals() (all, sorted []float64, err error) {
+	if all, err = p.residuals(*p.Start); err == nil {
+		sorted = terms.Pick(all, p.used())
+		slices.Sort(sorted)
+	}
+	return all, sorted, err
+}
+
+// quantile interpolates, for a share below 1.
+func quantile(sorted []float64, share float64) float64 {
+	k, part := math.Modf(share * float64(len(sorted)-1))
+	return (1-part)*sorted[int(k)] + part*sorted[int(k)+1]
+}
+
 // setBandwidth returns the quantile of the loss.
 func (in *Inference) setBandwidth(p Problem, s *series) (tau float64, err error) {
 	const maxColumns = 4096
 	kink, ok := rows.KinkOf(p.Loss)
-	if !ok || p.Loss.Classifies() || len(s.Columns.Mean) > maxColumns {
-		return 0, fmt.Errorf("a sandwich is for the quantile and absolute losses, with at most %d columns: use the bootstrap", maxColumns)
+	if !ok || p.Loss.Classifies() {
+		return 0, errors.New("a sandwich is for the quantile and absolute losses: use the bootstrap")
+	}
+	if len(s.Columns.Mean) > maxColumns {
+		return 0, fmt.Errorf("a sandwich takes at most %d columns: use the bootstrap", maxColumns)
 	}
 	tau = kink.Hi / (kink.Hi - kink.Lo)
 	normal := distuv.UnitNormal

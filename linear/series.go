@@ -23,7 +23,7 @@ type series struct {
 	scales   []float64      // of standardised columns
 
 	start    []float64 // in the solver's units; nil for none
-	given []float64 // the first start, which a published method keeps to
+	given    []float64 // the first start, which a published method keeps to
 	distance float64   // see [auto.Routine.StartAt]
 	last     *auto.Routine
 }

@@ -79,10 +79,11 @@ func TestPathsEqualSingleFitsAndStartAtZero(t *testing.T) {
 				p.Penalties = []penalty.Penalty{synth.Penalties[name](rand.New(rand.NewPCG(1, 1)), strength, d)}
 				return p
 			}
-			strengths, fits, err := linear.FitPath(t.Context(), at(0), linear.Path{Count: 5, Ratio: 0.05}, rsg.Options{})
+			along, err := linear.FitPath(t.Context(), at(0), linear.Path{Count: 5, Ratio: 0.05}, rsg.Options{})
 			if err != nil {
 				t.Fatal(name, l, err)
 			}
+			strengths, fits := along.Strengths, along.Fits
 			for s, got := range fits {
 				agrees(t, fmt.Sprint(name, ", ", l, ", ", s), at(strengths[s]), got)
 			}

@@ -130,11 +130,11 @@ func (f Folds) try(ctx context.Context, p Problem, path Path, o rsg.Options, fol
 			return nil, 0, err
 		}
 	}
-	_, fits, err := FitPath(ctx, p, path, o)
+	along, err := FitPath(ctx, p, path, o)
 	if err != nil {
 		return nil, 0, err
 	}
-	for _, fit := range fits {
+	for _, fit := range along.Fits {
 		residuals, err := p.residuals(fit.Model)
 		if err != nil {
 			return nil, 0, err

@@ -19,7 +19,7 @@ type Loss interface {
 	// Classifies reports whether the loss is for classification.
 	Classifies() bool
 
-	// Value returns ℓ(r).
+	// Value returns ℓ(r). If the loss classifies, r is 1 - y·z.
 	Value(r float64) float64
 
 	// Slope returns a subgradient of ℓ at r.

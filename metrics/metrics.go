@@ -1,5 +1,5 @@
 // Package metrics scores predictions against true values. The error of each function
-// is for slices that are empty or differ in length.
+// is for slices that are empty, differ in length or hold NaN.
 package metrics
 
 import (
@@ -14,6 +14,11 @@ import (
 func check(truth, predicted []float64) error {
 	if len(truth) != len(predicted) || len(truth) == 0 {
 		return fmt.Errorf("a score needs a prediction for each of some true values, not %d for %d", len(predicted), len(truth))
+	}
+	for i, y := range truth {
+		if math.IsNaN(y) || math.IsNaN(predicted[i]) {
+			return fmt.Errorf("row %d has the true value %v and the prediction %v", i, y, predicted[i])
+		}
 	}
 	return nil
 }
@@ -50,6 +55,9 @@ func RMSE(truth, predicted []float64) (float64, error) {
 
 // Pinball is the mean quantile loss.
 func Pinball(truth, predicted []float64, tau float64) (float64, error) {
+	if !(0 <= tau && tau <= 1) {
+		return math.NaN(), fmt.Errorf("tau must lie between 0 and 1, not %v", tau)
+	}
 	return mean(truth, predicted, func(y, z float64) float64 { return (y - z) * (tau - count(y < z)) })
 }
 

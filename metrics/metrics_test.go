@@ -2,6 +2,7 @@ package metrics_test
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
 	"github.com/rsg/rsg/metrics"
@@ -15,6 +16,9 @@ func TestByHand(t *testing.T) {
 	} {
 		if got, err := score(truth, predicted); got != want || err != nil {
 			t.Errorf("got %v (%v), want %v", got, err, want)
+		}
+		if got, err := score(truth, []float64{1, math.NaN(), 1, 1}); err == nil {
+			t.Errorf("NaN scored %v", got)
 		}
 		if got, err := score(truth, predicted[1:]); err == nil {
 			t.Errorf("slices of two lengths scored %v", got)

@@ -22,8 +22,8 @@ type builtIn interface {
 }
 
 func inspect(f Function, d int) (whole bool, err error) {
-	if f == nil {
-		return false, errors.New("a function is nil")
+	if values, ok := f.(Values); f == nil || ok && values == nil {
+		return false, errors.New("the problem's F, or a term of it, is nil")
 	}
 	if b, ok := f.(builtIn); ok {
 		return b.inspect(d)

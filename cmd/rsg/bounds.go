@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -10,6 +11,8 @@ import (
 	"github.com/rsg/rsg/internal/dataset"
 	"github.com/rsg/rsg/internal/text"
 )
+
+var errBoundCount = errors.New("give one number, or one for each variable")
 
 // readBounds reads --lower or --upper for d variables: one number for all, a
 // list with commas, or the name of a file of numbers. It returns nil for "".
@@ -29,7 +32,7 @@ func readBounds(cmd *cobra.Command, flag, value string, d int) (bounds []float64
 		break
 	}
 	if err == nil && len(bounds) != 1 && len(bounds) != d {
-		err = fmt.Errorf("%s has %d numbers, for %s", flag, len(bounds), text.Count(d, "variable"))
+		err = fmt.Errorf("%s has %d numbers, for %s: %w", flag, len(bounds), text.Count(d, "variable"), errBoundCount)
 	}
 	return bounds, err
 }

@@ -99,6 +99,9 @@ func checkOutput(path string, inputs ...string) error {
 	if path == "" {
 		return nil
 	}
+	if path == "-" {
+		return errors.New("an output cannot be -: name a file, such as /dev/stdout")
+	}
 	if output, err := os.Stat(path); err == nil && output.Mode().IsRegular() {
 		for _, input := range inputs {
 			if info, err := os.Stat(input); err == nil && os.SameFile(output, info) {

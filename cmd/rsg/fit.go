@@ -60,8 +60,10 @@ func (c *fitCommand) run(cmd *cobra.Command, args []string) error {
 	switch {
 	case estimator == nil && cmd.Flags().Changed("se"):
 		return fmt.Errorf("--se must be nid, ker or boot, not %s", text.Quote(c.se))
-	case cmd.Flags().Changed("replicates") && (c.se != "boot" || c.bootstrap.Replicates < 2):
-		return errors.New("--replicates is for --se boot, and must be at least 2")
+	case cmd.Flags().Changed("replicates") && c.se != "boot":
+		return errors.New("--replicates is for --se boot")
+	case c.bootstrap.Replicates < 2:
+		return errors.New("--replicates must be at least 2")
 	case c.checkpoint != "" && c.solve.method.name != "auto":
 		return errors.New("--checkpoint is for --method auto")
 	}

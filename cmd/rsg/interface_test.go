@@ -20,6 +20,7 @@ func TestCommandsFlagsAndKeysKeepWhatWasReleased(t *testing.T) {
 	}
 	var lines []string
 	for _, cmd := range newRootCommand().Commands() {
+		lines = append(lines, cmd.Name())
 		note := func(f *pflag.Flag) {
 			lines = append(lines, cmd.Name()+" --"+f.Name+" "+f.Value.Type())
 			if f.Shorthand != "" {

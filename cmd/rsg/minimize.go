@@ -64,6 +64,8 @@ func (c *minimizeCommand) problem(cmd *cobra.Command, args []string) (p rsg.Prob
 		return p, nil, errors.New("minimize takes --start FILE, and a PROGRAM after -- (see rsg minimize --help)")
 	case cmd.Flags().Changed("max-evals") && c.maxEvals < 1:
 		return p, nil, fmt.Errorf("--max-evals must be at least 1, not %d", c.maxEvals)
+	case c.check && c.solve.json:
+		return p, nil, errors.New("--check prints no JSON: its exit status gives the verdict")
 	case cmd.Flags().Changed("lower-bound"):
 		p.LowerBound = &c.lowerBound
 	}

@@ -65,13 +65,16 @@ func (c *pathFlags) walk(cmd *cobra.Command, files []string, solve func(j *job) 
 // fit adds a fit for each strength to the job.
 func (c *pathFlags) fit(cmd *cobra.Command, j *job) error {
 	fit := j.against(0)
-	strengths, results, err := linear.FitPath(cmd.Context(), fit.Problem, c.path, j.options)
-	for k, result := range results {
+	along, err := linear.FitPath(cmd.Context(), fit.Problem, c.path, j.options)
+	if err != nil {
+		return err
+	}
+	for k, result := range along.Fits {
 		fit.Result, fit.Penalties = result, maps.Clone(fit.Penalties)
-		fit.Penalties[c.penalty] = strengths[k]
+		fit.Penalties[c.penalty] = along.Strengths[k]
 		j.Fits = append(j.Fits, fit)
 	}
-	return err
+	return nil
 }
 
 func newPathCommand() *cobra.Command {
@@ -80,7 +83,7 @@ func newPathCommand() *cobra.Command {
 		Use:   "path FILE...",
 		Short: "Fit a model at many strengths of one penalty",
 		Long: `Path fits a falling grid of strengths, each from the fit before it and each with
-its own proof. It takes the flags of rsg fit, and other penalties stay as given.`,
+its own proof. The problem is posed as for rsg fit, and other penalties stay as given.`,
 		Example: "  rsg path examples/data/randhie.csv.gz --target mdvis --tau 0.9 --standardize --count 20",
 		Args:    someFiles,
 		RunE: func(cmd *cobra.Command, args []string) error {

@@ -143,6 +143,9 @@ func (f *penaltyFlags) constraints(cmd *cobra.Command, features *dataset.Feature
 	}
 	lower, lowerErr := readBounds(cmd, "--lower", f.lower, d)
 	upper, upperErr := readBounds(cmd, "--upper", f.upper, d)
+	if err := cmp.Or(lowerErr, upperErr); errors.Is(err, errBoundCount) {
+		return nil, fmt.Errorf("%w, where every level of a text column is one: --bounds takes them by name", err)
+	}
 	return append(sets, set.Box{Lower: lower, Upper: upper}), cmp.Or(lowerErr, upperErr)
 }
 

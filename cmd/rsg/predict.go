@@ -48,6 +48,8 @@ and any true values in a third column give the mean errors. --top needs no FILE.
 	return cmd
 }
 
+var errSort = errors.New("--sort is for a model of several quantiles")
+
 func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 	dialect, err := c.input.options(0)
 	if err = cmp.Or(c.checkArguments(cmd, args), err, checkOutput(c.output, args...)); err != nil {
@@ -58,6 +60,8 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	switch matrix, completed := saved.(*model.Matrix); {
+	case completed && c.sort:
+		return errSort
 	case completed && c.top > 0:
 		return c.recommend(cmd, matrix)
 	case completed:
@@ -85,7 +89,7 @@ func (c *predictCommand) predictRows(cmd *cobra.Command, m *model.Model, path st
 		return errors.New("--scores is for a classifier, and this model is a regression")
 	}
 	if c.sort && m.Varied() != "tau" {
-		return errors.New("--sort is for a model of several quantiles")
+		return errSort
 	}
 	data, err := load(cmd, path, func(source *text.Source) (*dataset.Data, error) {
 		return dataset.ReadFor(cmd.Context(), source, dialect, m.Encoding)

@@ -60,7 +60,9 @@ func (c *scoreCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	all, err := load(cmd, args[1], func(source *text.Source) ([]scores, error) {
-		if m, ok := saved.(*model.Matrix); ok {
+		if m, ok := saved.(*model.Matrix); ok && c.target != "" {
+			return nil, errors.New("--target is for a linear model: a matrix has its true values in the third column")
+		} else if ok {
 			return scoreMatrix(cmd, m, source, dialect)
 		}
 		return c.scoreLinear(cmd, saved.(*model.Model), source, dialect)

@@ -39,6 +39,7 @@ func (r *reader) encodeTable(ctx context.Context, s sheet, e Encoding) (*Data, e
 		return nil, err
 	}
 
+	t.keepEmpty()
 	data := &Data{Rows: t.count(), Encoding: e, Warnings: slices.Concat(r.warnings, t.warnings)}
 	for k, c := range e.Columns {
 		switch c.Kind {

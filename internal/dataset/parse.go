@@ -54,7 +54,7 @@ func (d delimited) read(ctx context.Context, columns []*column) (*table, error) 
 			if p.lastRow > 0 {
 				notes = notes[:0]
 			}
-			notes = append(notes, p.notes...)
+			notes, t.empty = append(notes, p.notes...), append(t.empty, p.empty...)
 			p.merge()
 		}
 		return nil
@@ -94,6 +94,7 @@ type piece struct {
 	words   []dictionary // of this chunk alone, by column
 	missing []int
 	notes   []note // since the last row
+	empty   []int  // the lines of rows whose cells are all empty
 	lastRow int    // its line
 	err     error
 }
@@ -111,13 +112,13 @@ func (p *piece) parse() {
 		for len(fields) > width && len(fields[len(fields)-1]) == 0 {
 			fields = fields[:len(fields)-1]
 		}
-		p.record(fields, line)
+		p.record(fields, line, rest[:length])
 		line += bytes.Count(rest[:length], []byte{'\n'})
 		rest = rest[length:]
 	}
 }
 
-func (p *piece) record(fields [][]byte, line int) {
+func (p *piece) record(fields [][]byte, line int, raw []byte) {
 	width := len(p.layout.names)
 	filled := func(field []byte) bool { return len(field) > 0 }
 	var wrongWidth error
@@ -126,6 +127,9 @@ func (p *piece) record(fields [][]byte, line int) {
 	}
 	switch {
 	case !slices.ContainsFunc(fields, filled):
+		if len(bytes.Trim(raw, " \n")) > 0 && wrongWidth == nil {
+			p.empty = append(p.empty, line)
+		}
 		return
 	case bytes.HasPrefix(fields[0], []byte("#")) && wrongWidth != nil:
 		return

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rsg/rsg/completion"
 	"github.com/rsg/rsg/internal/text"
@@ -115,6 +116,10 @@ func (r *Ratings) dropRepeats() (count int, example completion.Entry) {
 func ReadPairs(ctx context.Context, source *text.Source, o Options, rows, cols []string) (*Ratings, error) {
 	r := newReader(source, o)
 	r.isHeader = func(first []string) bool {
+		numbered := func(field string) bool { return strings.ContainsAny(field, "0123456789") } // as ids are, and names seldom
+		if len(first) == 2 && numbered(first[0]) && numbered(first[1]) {
+			return false
+		}
 		return !slices.ContainsFunc(first[:min(len(first), 3)], isValue) && !slices.Contains(rows, first[0]) && !slices.Contains(cols, first[min(len(first)-1, 1)])
 	}
 	t, err := r.readTriplets(ctx, 2)

@@ -69,6 +69,7 @@ type table struct {
 	// a row starts there. The other lines have cells too, of no meaning.
 	present   []bool
 	firstLine int
+	empty     []int // the lines whose cells are all empty, where no row starts
 
 	warnings []string
 }
@@ -91,6 +92,29 @@ func (t *table) values(k, n int) []float64 {
 		values = append(values, row[k])
 	}
 	return values
+}
+
+// keepEmpty makes rows of missing values out of the empty ones above the last, so that
+// predictions line up with the file.
+func (t *table) keepEmpty() {
+	last, below := len(t.present)-1, 0
+	for last >= 0 && !t.present[last] {
+		last--
+	}
+	for _, line := range t.empty {
+		i := line - t.firstLine
+		if i > last {
+			below++
+			continue
+		}
+		t.present[i] = true
+		for k := range t.columns {
+			t.row(i)[k] = missing
+		}
+	}
+	if below > 0 {
+		t.warnings = append(t.warnings, "passed over "+text.Count(below, "empty row")+" at the end")
+	}
 }
 
 func (t *table) count() (n int) {

@@ -130,7 +130,7 @@ func (r *reader) takeTarget(data *Data, t *table, k int, roles Roles) error {
 	return r.requireNumbers(t, k, labelAdvice)
 }
 
-const labelAdvice = " (to classify, pass --loss hinge or logistic)"
+const labelAdvice = " (to classify, pass --loss hinge or logistic, or to convert, --labels)"
 
 func (r *reader) takeWeights(data *Data, t *table, k int) error {
 	if err := r.requireNumbers(t, k, ""); err != nil {

@@ -83,9 +83,6 @@ func (m *Matrix) ordinal() completion.Ordinal {
 
 // Score returns an entry of the matrix, or the centre if the row or the column is -1.
 func (m *Matrix) Score(row, col int) float64 {
-	if row < 0 || col < 0 {
-		return *m.Center
-	}
 	return completion.Model{Center: *m.Center, Rank: m.Rank, Left: m.Left, Right: m.Right}.At(row, col)
 }
 

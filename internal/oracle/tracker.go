@@ -120,6 +120,9 @@ func (t *Tracker) Eval(ctx context.Context, grad, x []float64) (float64, error) 
 		return 0, fmt.Errorf("%w: evaluation %d gave the value %v", ErrNonFinite, t.Calls, value)
 	}
 
+	if Swapped(grad, t.argument, x) {
+		return 0, fmt.Errorf("%w at evaluation %d: %w", ErrOracle, t.Calls, ErrSwapped)
+	}
 	j := slices.IndexFunc(grad, notFinite)
 	if j >= 0 {
 		err = fmt.Errorf("%w: evaluation %d gave %v in entry %d of the subgradient", ErrNonFinite, t.Calls, grad[j], j)
@@ -141,6 +144,14 @@ func (t *Tracker) Eval(ctx context.Context, grad, x []float64) (float64, error) 
 		t.Bound = max(t.Bound, value) // a level plane bounds f everywhere
 	}
 	return value, cmp.Or(err, t.checkBound())
+}
+
+// ErrSwapped explains [Swapped].
+var ErrSwapped = errors.New("it changed x and left grad at 0, and its arguments are grad and then x")
+
+// Swapped reports an oracle that put its subgradient into its copy of x. The zeros in grad would pass for a proof.
+func Swapped(grad, argument, x []float64) bool {
+	return !slices.ContainsFunc(grad, func(g float64) bool { return g != 0 }) && !slices.Equal(argument, x)
 }
 
 func notFinite(v float64) bool { return v-v != 0 }

@@ -43,7 +43,7 @@ var Penalties = map[string]func(rng *rand.Rand, strength float64, d int) penalty
 		return penalty.Fused{Strength: s, Edges: edges}
 	},
 	"trend": func(_ *rand.Rand, s float64, d int) penalty.Penalty {
-		p := penalty.Generalised{Strength: s}
+		p := penalty.Generalized{Strength: s}
 		for j := 2; j < d; j++ {
 			p.F = append(p.F, []penalty.Entry{{Col: j - 2, Value: 1}, {Col: j - 1, Value: -2}, {Col: j, Value: 1}})
 		}

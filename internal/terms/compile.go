@@ -72,7 +72,7 @@ func (c *compiler) addPenalty(p penalty.Penalty) error {
 		for _, e := range p.Edges {
 			c.addLink(p.Strength*cmp.Or(e.Weight, 1), []penalty.Entry{{Col: e.From, Value: 1}, {Col: e.To, Value: -1}})
 		}
-	case penalty.Generalised:
+	case penalty.Generalized:
 		for _, row := range p.F {
 			c.addLink(p.Strength, slices.Clone(row))
 		}

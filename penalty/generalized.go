@@ -6,9 +6,9 @@ import (
 	"math"
 )
 
-// Generalised is the generalised lasso Strength·‖F·w‖₁ for a sparse matrix F.
+// Generalized is the generalised lasso Strength·‖F·w‖₁ for a sparse matrix F.
 // Second differences, for example, give trend filtering.
-type Generalised struct {
+type Generalized struct {
 	Strength float64
 
 	// F lists the entries of each row. Entries in the same column add up.
@@ -22,7 +22,7 @@ type Entry struct {
 }
 
 // Validate implements [Penalty].
-func (p Generalised) Validate(d int) error {
+func (p Generalized) Validate(d int) error {
 	for k, row := range p.F {
 		for _, e := range row {
 			if err := cmp.Or(checkColumn("row", k, e.Col, d), checkSize("an entry's size", math.Abs(e.Value))); err != nil {
@@ -34,7 +34,7 @@ func (p Generalised) Validate(d int) error {
 }
 
 // Value implements [Penalty].
-func (p Generalised) Value(w []float64) (sum float64) {
+func (p Generalized) Value(w []float64) (sum float64) {
 	for _, row := range p.F {
 		var product float64
 		for _, e := range row {
@@ -45,4 +45,4 @@ func (p Generalised) Value(w []float64) (sum float64) {
 	return p.Strength * sum
 }
 
-func (Generalised) sealed() {}
+func (Generalized) sealed() {}
