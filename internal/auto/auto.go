@@ -208,9 +208,11 @@ func (r *Routine) check(ctx context.Context, out *rsg.Outcome) {
 			r.snap()
 		}
 	}
+	rough := !r.survey.precise
 	r.passes += r.survey.take(ctx, r.point, r.set, r.tol)
 	r.opening, r.set = nil, nil
 	out.X, out.Objective = r.point, r.survey.value
+	out.Replace = out.Replace || rough && r.survey.precise                                               // rounding may have made an earlier value too low
 	out.Bound, out.Bounded, out.Zero = max(r.survey.bound, 0, -r.Loss.Conjugate(0)), true, r.survey.zero // a dual point of zeros is feasible too
 }
 

@@ -256,7 +256,11 @@ func (c *chooser) draw(scores []float64, rate float64) choice {
 				credit -= chance
 				continue
 			default:
-				credit += 0.5 + rng.Float64() - chance // uneven, so as not to fall in step with periodic data
+				// The step is uneven, so as not to fall in with periodic data. A debt would
+				// draw the next row however small its chance, and give it a huge weight.
+				if credit += 0.5 + rng.Float64() - chance; credit <= 0 {
+					credit = rng.Float64()
+				}
 			}
 			drawn.index, drawn.weight = append(drawn.index, lo+k), append(drawn.weight, c.data.Weight(lo+k)/chance)
 		}

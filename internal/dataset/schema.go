@@ -56,7 +56,7 @@ func Reconcile(parts []Schema, roles Roles) (agreed Roles, warnings []string, ch
 	asText, asIDs, total := map[string]int{}, map[string]int{}, 0
 	for _, part := range parts {
 		total += part.Rows
-		for _, c := range part.Encoding.Columns {
+		for _, c := range part.Encoding.SpeltAs(parts[0].Encoding).Columns {
 			if c.Kind == Text {
 				asText[c.Name] += part.Rows
 			}

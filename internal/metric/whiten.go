@@ -1,8 +1,10 @@
 package metric
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -61,7 +63,7 @@ func (m *Metric) whiten(ctx context.Context, gram linalg.Matrix, order []int) er
 			break
 		}
 		if pass == nil {
-			pass = rows.NewPass(m.data.WithTargets(make([]float64, len(m.data.Y))), halfSquare{})
+			pass = m.gramPass()
 		}
 		if length := m.orthogonalise(guesses[k], pass); length > 0 {
 			m.extend(j, guesses[k], length)
@@ -155,3 +157,22 @@ type halfSquare struct{}
 
 func (halfSquare) Value(r float64) float64 { return r * r / 2 }
 func (halfSquare) Slope(r float64) float64 { return r }
+
+// Unseen returns a point at which every prediction is 0 but for rounding, with a random share of each dependent column.
+func (m *Metric) Unseen(rng *rand.Rand) []float64 {
+	const empty = 1e-100 // stands in for the size of a column of zeros, so that any entry would show
+	t := make([]float64, len(m.size))
+	for _, j := range m.Dependent {
+		t[j] = (1 + rng.Float64()) / cmp.Or(m.size[j], empty) / m.standard.Scale[j]
+	}
+	if m.whitened {
+		m.orthogonalise(t, m.gramPass())
+	}
+	m.toRaw(t)
+	return t
+}
+
+// gramPass returns the pass that multiplies by the Gram matrix.
+func (m *Metric) gramPass() *rows.Pass {
+	return rows.NewPass(m.data.WithTargets(make([]float64, len(m.data.Y))), halfSquare{})
+}

@@ -138,18 +138,21 @@ func (b batch) move(from, to []float64) float64 {
 	return quantile(moves, 0.5)
 }
 
+// shares returns the weights over their sum.
+func (b batch) shares() []float64 {
+	shares, total := slices.Clone(b.Weights), floats.Sum(b.Weights)
+	for i := range shares {
+		shares[i] /= total
+	}
+	return shares
+}
+
 // ulp returns one rounding of the terms of a residual, as their root mean square.
 func (b batch) ulp(point []float64) float64 {
-	d := len(point) - 1
-	x, sizes, total := b.rows(d), make([]float64, len(b.Y)), floats.Sum(b.Weights)
-	for i, c := range b.Weights {
-		size := math.Abs(b.Y[i]) + math.Abs(point[d])
-		columns, values := x.Row(i)
-		for k, v := range values {
-			size += math.Abs(v * point[rows.Column(columns, k)])
-		}
-		if c > 0 {
-			sizes[i] = math.Sqrt(c/total) * size
+	x, sizes := b.rows(len(point)-1), b.shares()
+	for i, share := range sizes {
+		if _, size := prediction(x, i, point); share > 0 {
+			sizes[i] = math.Sqrt(share) * (size + math.Abs(b.Y[i]))
 		}
 	}
 	return linalg.Eps * floats.Norm(sizes, 2)

@@ -25,6 +25,7 @@ type request struct {
 	Expand *expansion
 	Survey *survey
 	Take   *taking
+	Audit  *audit
 
 	Moments bool // with Pose, to describe the columns
 	Sums    int  // how many numbers are added up over the ranks
@@ -133,7 +134,7 @@ func Open(ctx context.Context, world mpi.World, in Input) (*Cluster, error) {
 	}
 	c.Warnings, c.Mapped, c.entries = append(warnings, all.Warnings...), all.Mapped, all.Entries
 	c.dense = dataset.IsDense(c.entries, c.Rows, c.Encoding.Width())
-	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding, c.Encoding.Names(), c.Labels, c.dense}})
+	_, err = c.ask(ctx, request{Align: &alignment{c.Encoding, c.Encoding.Names(), c.Labels, c.dense, all.Heaviest}})
 	return c, err
 }
 
@@ -149,6 +150,7 @@ func (c *Cluster) read(ctx context.Context, in Input) (opened, error) {
 	c.Checksums = nil
 	for _, f := range files {
 		all.Schemas, all.Warnings, c.Checksums = append(all.Schemas, f.Schemas...), append(all.Warnings, f.Warnings...), append(c.Checksums, f.Checksum)
+		all.Heaviest = max(all.Heaviest, f.Heaviest)
 		all.Mapped, all.Rereadable, all.Entries = all.Mapped || f.Mapped, all.Rereadable && f.Rereadable, all.Entries+f.Entries
 	}
 	return all, err

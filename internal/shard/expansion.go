@@ -24,29 +24,32 @@ type expansion struct {
 
 // expanded is the sums of an expansion.
 type expanded struct {
-	totals        []float64 // the weighted loss, the weight, and the weighted square of the slope
+	totals        *totals
 	weights, rows []float64 // by cell
 	gradient      []float64
 	hessian       []float64 // its upper triangle, in a square
 	folds         folds
 }
 
-// lay returns views of the sums, and their number. Without sums it only counts.
-func (e *expansion) lay(sums []float64) (views expanded, count int) {
-	d := len(e.Point) - 1
-	next := func(n int) []float64 {
-		if count += n; sums == nil {
-			return nil
-		}
-		return sums[count-n : count]
+// sums returns how many the pass has.
+func (e *expansion) sums() int {
+	order := len(e.Point)
+	return len(totals{}) + 2*cells + order + order*order + foldSums(e.Bands.count(), order-1)
+}
+
+// lay returns views of the sums.
+func (e *expansion) lay(sums []float64) expanded {
+	next := func(n int) (view []float64) {
+		view, sums = sums[:n], sums[n:]
+		return view
 	}
-	views = expanded{next(3), next(cells), next(cells), next(d + 1), next((d + 1) * (d + 1)), folds{next(foldSums(e.Bands.count(), d)), d}}
-	return views, count
+	order := len(e.Point)
+	return expanded{(*totals)(next(len(totals{}))), next(cells), next(cells), next(order), next(order * order), folds{next(foldSums(e.Bands.count(), order-1)), order - 1}}
 }
 
 func (w *worker) expand(ctx context.Context, e *expansion, sums []float64) (chain int, err error) {
 	return w.sweep(ctx, sums, func(c chunk, sums []float64) {
-		out, _ := e.lay(sums)
+		out := e.lay(sums)
 		var gram rows.Gram
 		var scratch batch
 		gram.Reset(len(e.Point))
@@ -65,7 +68,7 @@ func (w *worker) expand(ctx context.Context, e *expansion, sums []float64) (chai
 func (e *expansion) add(out expanded, gram *rows.Gram, block chunk, x rows.Matrix, first int) {
 	const leastWidth = 1e-6 // beside a residual, or its rounding would hide the rise
 	var z, pulls [blockRows]float64
-	var totals [3]float64 // apart, which keeps each running sum short
+	var own totals // apart, which keeps each running sum short
 	d, n, l := len(e.Point)-1, block.end-block.first, block.loss
 	x.Mul(z[:n], first, e.Point[:d])
 	for k, careful := 0, 0; k < n; k++ {
@@ -76,7 +79,7 @@ func (e *expansion) add(out expanded, gram *rows.Gram, block chunk, x rows.Matri
 		y, sign := block.target(block.first + k)
 		r := sign * (y - z[k] - e.Point[d])
 		slope, width := l.Slope(r), e.Width+leastWidth*math.Abs(r)
-		totals[0], totals[1], totals[2] = totals[0]+weight*l.Value(r), totals[1]+weight, totals[2]+weight*slope*slope
+		own.add(weight, l.Value(r), slope, y)
 		pulls[k] = -weight * sign * slope
 		out.gradient[d] += pulls[k]
 
@@ -98,6 +101,6 @@ func (e *expansion) add(out expanded, gram *rows.Gram, block chunk, x rows.Matri
 			rows.AddRow(features, x, first+k, weight)
 		}
 	}
-	floats.Add(out.totals, totals[:])
+	floats.Add(out.totals[:], own[:])
 	x.AddMulT(out.gradient[:d], first, pulls[:n])
 }

@@ -54,7 +54,7 @@ func (c *Cluster) Serves(l loss.Loss) bool {
 func (c *Cluster) Fit(ctx context.Context, p linear.Problem, by Criterion, o rsg.Options) (*linear.Result, error) {
 	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
-	f := &fitting{Cluster: c, problem: p, tol: o.Tolerance(), value: math.Inf(1)}
+	f := &fitting{Cluster: c, problem: p, tol: o.Tolerance(), value: math.Inf(1), trulyDependent: -1}
 	f.options = rsg.Options{Tol: max(f.tol/10, 1e-13), Threads: o.Threads, Seed: o.Seed}
 	if err := cmp.Or(o.Validate(), f.pose(ctx, by)); err != nil {
 		return nil, err
@@ -68,19 +68,27 @@ func (c *Cluster) Fit(ctx context.Context, p linear.Problem, by Criterion, o rsg
 			return f.finishWhole(ctx, all, run, o)
 		}
 	}
+	return f.result(run), nil
+}
+
+func (f *fitting) result(run rsg.Result) *linear.Result {
 	d := len(run.X) - 1
 	dependent := slices.DeleteFunc(f.dependent, func(j int) bool { return run.X[j] != 0 })
-	return &linear.Result{Result: run, Model: linear.Model{Coef: run.X[:d:d], Intercept: run.X[d]}, Dependent: dependent}, nil
+	return &linear.Result{Result: run, Model: linear.Model{Coef: run.X[:d:d], Intercept: run.X[d]}, Dependent: dependent}
 }
 
 // finishWhole goes on from a run whose gap the folds could not close, with all the rows.
 func (f *fitting) finishWhole(ctx context.Context, all batch, run rsg.Result, o rsg.Options) (*linear.Result, error) {
 	o.Stop = nil // its points would be in the small problem's units
 	fit, err := f.solve(ctx, all, run.X, o)
-	if err == nil {
-		fit.Stages, fit.Passes, fit.Iterations = append(run.Stages, fit.Stages...), run.Passes+fit.Passes, run.Iterations+fit.Iterations
+	if err != nil {
+		return nil, err
 	}
-	return fit, err
+	if fit.Status != rsg.Optimal && run.Gap < fit.Gap {
+		return f.result(run), nil
+	}
+	fit.Stages, fit.Passes, fit.Iterations = append(run.Stages, fit.Stages...), run.Passes+fit.Passes, run.Iterations+fit.Iterations
+	return fit, nil
 }
 
 // fitting is the stage routine, and what its methods share. Each stage is one pass on all ranks.
@@ -99,7 +107,10 @@ type fitting struct {
 	best         []float64
 	value, bound float64
 	dependent    []int
-	work         float64 // passes before the first stage
+	work         float64 // passes that no stage has reported
+
+	trulyDependent int  // how many columns are; -1 until it is known
+	hopeless       bool // no folds will prove a bound
 }
 
 // pose gives the ranks the criterion, and settles what depends on all their rows.
@@ -149,38 +160,53 @@ func (*fitting) Settle() rsg.Outcome { return rsg.Outcome{} }
 
 // Stage implements [rsg.Routine].
 func (f *fitting) Stage(ctx context.Context, _ float64, _ int) rsg.Outcome {
-	out := rsg.Outcome{Routine: "sample", Iterations: 1, Passes: 1 + f.work}
+	out := rsg.Outcome{Routine: "sample", Iterations: 1}
 	var err error
-	if f.work = 0; f.next == nil {
+	if f.next == nil {
 		err = f.open(ctx)
 	}
 	if err == nil {
 		err = f.next(ctx, &out)
 	}
-	if out.Bound, out.Bounded = f.bound, true; err != nil && ctx.Err() == nil {
+	out.Bound, out.Bounded, out.Passes, f.work = f.bound, true, 1+f.work, 0
+	if err != nil && ctx.Err() == nil {
 		out.End, out.Err = rsg.OracleError, err
 	}
 	return out
 }
 
 // offer reports the point of a pass, whose slopes have the size pull, and makes it the best if it is
-// no worse but for rounding. One that has run so far off that rounding hides its objective is passed over.
-func (f *fitting) offer(out *rsg.Outcome, point []float64, loss, pull float64) (better bool, err error) {
-	const sumNoise, ulpGrowth = 1e-13, 4
-	value, ulp, bestUlp := loss+f.penalty(point), f.probe.ulp(point), math.Inf(1)
-	if f.best != nil {
-		bestUlp = f.probe.ulp(f.best)
-	} else if !(value < math.Inf(1)) {
-		return false, errNotFinite
+// no worse but for rounding. Where rounding could fake a share of the tolerance, it counts against the point.
+func (f *fitting) offer(out *rsg.Outcome, point []float64, sums *totals, pull float64) (better bool, err error) {
+	const sumNoise = 1e-13
+	value, ulp := sums.loss()+f.penalty(point), f.probe.ulp(point)
+	if !(value < math.Inf(1)) {
+		if f.best == nil {
+			err = errNotFinite
+		}
+		return false, err
 	}
-	if !(value < math.Inf(1)) || ulp > ulpGrowth*bestUlp && pull*ulp > f.options.Tol*value {
-		return false, nil
+	out.Zero = f.zero(pull, ulp, sums.size())
+	if pull*ulp > f.options.Tol*value && value > out.Zero {
+		value += pull * ulp
 	}
-	out.X, out.Objective, out.Zero = point, value, f.zero(pull, ulp)
-	if better = value <= f.value*(1+sumNoise)+pull*min(ulp, bestUlp); better {
+	out.X, out.Objective = point, value
+	if better = f.best == nil || value <= f.value*(1+sumNoise)+pull*min(ulp, f.probe.ulp(f.best)); better {
 		f.best, f.value = point, value
 	}
 	return better, nil
+}
+
+// relax solves a problem of folds, whose sums have a chain of so many additions, and takes over its bound.
+func (f *fitting) relax(ctx context.Context, folded batch, pull, chain float64) (*linear.Result, error) {
+	fit, err := f.solve(ctx, folded, f.best, f.options)
+	if err == nil {
+		f.hopeless, err = f.hidesColumns(ctx, folded)
+	}
+	if err == nil && !f.hopeless {
+		f.bound = max(f.bound, fit.Bound-pull*f.rounding(folded, chain, f.best, fit.X))
+	}
+	return fit, err
 }
 
 // proven foresees that the driver will end the run, so that a stage can spare the work for the next.
@@ -224,14 +250,15 @@ func (f *fitting) rounding(rows batch, chain float64, points ...[]float64) (most
 }
 
 // zero returns the objective of an exact fit whose slopes have the size pull. It is
-// capped by the targets' own size, lest huge coefficients pass for one.
-func (f *fitting) zero(pull, ulp float64) float64 {
+// capped by the targets' own spread and mean size, lest huge coefficients pass for one, or a
+// probe that misses the rows with most of the weight.
+func (f *fitting) zero(pull, ulp, size float64) float64 {
 	const forLabels, most, ulps = 1e-12, 1e-8, 16
 	if f.labelled() {
 		return forLabels
 	}
 	y := slices.Clone(f.probe.Y)
-	return pull * min(ulps*ulp, most*(quantile(y, 0.75)-quantile(y, 0.25))+ulps*linalg.Eps*math.Abs(quantile(y, 0.5)))
+	return pull * min(ulps*ulp, most*size, most*(quantile(y, 0.75)-quantile(y, 0.25))+ulps*linalg.Eps*math.Abs(quantile(y, 0.5)))
 }
 
 // quantile sorts the values.

@@ -39,10 +39,11 @@ func (f folds) tally(k int, rows, weight, target float64) {
 
 // appendMeans adds a row for each fold that has any.
 func (f folds) appendMeans(b *batch, dense, labelled bool) {
+	const negligible = 1e-200 // beside the largest weight; to leave rows out only lowers the bound
 	mean := make([]float64, f.width)
 	for k := range len(f.sums) / (f.width + foldExtras) {
 		x, extras := f.at(k)
-		if weight := extras[foldWeight]; extras[foldRows] > 0 && weight > 0 {
+		if weight := extras[foldWeight]; extras[foldRows] > 0 && weight > negligible {
 			y := extras[foldTarget] / weight
 			if labelled { // a fold has only one
 				y = math.Copysign(1, y)

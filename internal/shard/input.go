@@ -27,6 +27,7 @@ type opened struct {
 	Warnings           []string
 	Mapped, Rereadable bool
 	Checksum           uint32
+	Heaviest           float64 // the largest weight
 }
 
 func isRegular(path string) bool {

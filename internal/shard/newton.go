@@ -60,14 +60,13 @@ func (n *newton) setWidth(width float64) {
 func (n *newton) stage(ctx context.Context, out *rsg.Outcome) error {
 	out.Routine = "summed newton"
 	n.stages++
-	_, count := n.lay(nil)
-	pass, err := n.ask(ctx, request{Expand: &n.expansion, Sums: count})
+	pass, err := n.ask(ctx, request{Expand: &n.expansion, Sums: n.sums()})
 	if err != nil {
 		return err
 	}
-	sums, _ := n.lay(pass.sums)
-	before, proved, pull := n.value, n.bound, math.Sqrt(sums.totals[2]/sums.totals[1])
-	better, err := n.offer(out, n.Point, sums.totals[0]/sums.totals[1], pull)
+	sums := n.lay(pass.sums)
+	before, proved, pull := n.value, n.bound, sums.totals.pull()
+	better, err := n.offer(out, n.Point, sums.totals, pull)
 	if !better {
 		if err == nil {
 			n.retreat(out)
@@ -80,7 +79,7 @@ func (n *newton) stage(ctx context.Context, out *rsg.Outcome) error {
 			return err
 		}
 	}
-	if n.proven(out) || n.stalled(before) {
+	if n.proven(out) || n.hopeless || n.stalled(before) {
 		out.End = rsg.Converged
 		return nil
 	}
@@ -130,18 +129,16 @@ func (n *newton) retreat(out *rsg.Outcome) {
 func (n *newton) prove(ctx context.Context, out *rsg.Outcome, f folds, pull float64, chain int) error {
 	var means batch
 	f.appendMeans(&means, n.dense, n.labelled())
-	fit, err := n.solve(ctx, means, n.best, n.options)
-	if err != nil {
-		return err
-	}
 	var fullest float64
 	for k := range n.Bands.count() {
 		_, extras := f.at(k)
 		fullest = max(fullest, extras[foldRows])
 	}
-	out.Rows, n.trials = len(means.Y), [][]float64{fit.X}
-	n.bound = max(n.bound, fit.Bound-pull*n.rounding(means, min(float64(chain), fullest), n.best, fit.X))
-	return nil
+	fit, err := n.relax(ctx, means, pull, min(float64(chain), fullest))
+	if err == nil {
+		out.Rows, n.trials = len(means.Y), [][]float64{fit.X}
+	}
+	return err
 }
 
 // stalled reports whether many stages in a row have left the gap as it was.

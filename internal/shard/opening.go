@@ -44,7 +44,8 @@ func (f *fitting) open(ctx context.Context) error {
 	}
 	if expands {
 		_, piecewise := kinkOf(f.problem.Loss)
-		f.next = newNewton(f, point, f.standardise(sample), piecewise || f.fewCurved(sample, point)).stage
+		m, _ := f.measure(ctx, sample, false) // only whitening can fail
+		f.next = newNewton(f, point, m.Standard(), piecewise || f.fewCurved(sample, point)).stage
 		return nil
 	}
 	// A fit that favours half of the sample shows how far the point may be out.
@@ -85,11 +86,13 @@ func (f *fitting) givenStart() []float64 {
 	return point
 }
 
-// standardise returns coordinates in which a Hessian loses no digits to the columns' offsets.
-func (f *fitting) standardise(sample batch) rows.Standard {
-	weights := floats.ScaleTo(make([]float64, len(sample.Y)), 1/floats.Sum(sample.Weights), sample.Weights)
-	data := rows.NewData(sample.rows(f.Encoding.Width()), sample.Y, weights, f.local.team)
-	return metric.NewDiagonal(data, data.Columns(), !f.problem.NoIntercept).Standard()
+// measure returns the metric of some rows.
+func (f *fitting) measure(ctx context.Context, b batch, whiten bool) (*metric.Metric, error) {
+	data := rows.NewData(b.rows(f.Encoding.Width()), b.Y, b.shares(), f.local.team)
+	if whiten {
+		return metric.New(ctx, data, data.Columns(), !f.problem.NoIntercept)
+	}
+	return metric.NewDiagonal(data, data.Columns(), !f.problem.NoIntercept), nil
 }
 
 // fewCurved reports whether rank 0 can hold all the rows at which the loss bends, as

@@ -25,6 +25,7 @@ type posed struct {
 	Criterion
 	loss     loss.Loss
 	labelled bool
+	unit     float64 // of the weights, so that none is above 1
 }
 
 // pose starts a new fit.
@@ -33,8 +34,11 @@ func (w *worker) pose(c Criterion) error {
 	if err != nil {
 		return err
 	}
+	if c.Factors != nil && floats.Max(c.Factors) > 0 {
+		c.Factors = floats.ScaleTo(make([]float64, len(c.Factors)), 1/floats.Max(c.Factors), c.Factors)
+	}
 	for _, p := range w.parts {
-		p.posed, p.marks = posed{c, l, l.Classifies()}, [2][]mark{}
+		p.posed, p.marks = posed{c, l, l.Classifies(), w.Heaviest}, [2][]mark{}
 	}
 	return nil
 }
@@ -46,6 +50,9 @@ func (p *part) weight(i int) float64 {
 	c := 1.0
 	if p.Weights != nil {
 		c = p.Weights[i]
+	}
+	if p.unit != 0 && p.unit != 1 {
+		c /= p.unit
 	}
 	if p.Factors != nil {
 		c *= p.Factors[p.label(i)]

@@ -52,7 +52,7 @@ func (n *newton) minimise(ctx context.Context, sums expanded) ([]float64, error)
 // ends with its entry of U⁻ᵀ·gradient. A column that adds no curvature has a row of zeros.
 func factorise(sums expanded, s rows.Standard, intercept bool) linear.Rows {
 	const dependent = 1e-13 // a pivot this far below its diagonal is rounding
-	d, weight := len(s.Scale), sums.totals[1]
+	d, weight := len(s.Scale), sums.totals.weight()
 	factor := make(linear.Rows, d+1)
 	for k := range factor {
 		row := make([]float64, d+2)

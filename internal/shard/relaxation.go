@@ -49,15 +49,14 @@ func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
 	if r.stages > 0 {
 		rows := r.held
 		r.folded.appendMeans(&rows, r.dense, r.labelled())
-		fit, err := r.solve(ctx, rows, r.best, r.options)
+		// Taking rows out of the folds is a chain of its own, of their share of the sums.
+		chain := float64(r.chain) + float64(len(r.held.Y))*floats.Sum(r.held.Weights)/floats.Sum(rows.Weights)
+		fit, err := r.relax(ctx, rows, pull, chain)
 		if err != nil {
 			return err
 		}
-		// Taking rows out of the folds is a chain of its own, of their share of the sums.
-		chain := float64(r.chain) + float64(len(r.held.Y))*floats.Sum(r.held.Weights)/floats.Sum(rows.Weights)
 		relaxed, noise, dependent = fit.Objective, pull*r.rounding(rows, chain, r.best), fit.Dependent
-		allowance := max(noise, pull*r.rounding(rows, chain, fit.X))
-		out.Rows, r.bound, r.Points = len(rows.Y), max(r.bound, fit.Bound-allowance), [2][]float64{r.best, fit.X}
+		out.Rows, r.Points = len(rows.Y), [2][]float64{r.best, fit.X}
 	}
 
 	point := r.Points[1]
@@ -67,11 +66,13 @@ func (r *relaxation) stage(ctx context.Context, out *rsg.Outcome) error {
 		return err
 	}
 	sums := surveyed(pass.sums)
-	better, err := r.offer(out, point, sums.totals()[0]/sums.totals()[1], pull)
+	better, err := r.offer(out, point, sums.totals(), pull)
 	switch {
 	case err != nil:
 		return err
-	case r.proven(out) || out.X != nil && out.Objective-relaxed <= noise: // where the folds were exact, more rows cannot help
+	case r.proven(out), r.hopeless, r.stages > 0 && floats.Sum(sums.census(1)) == 0:
+		out.End = rsg.Converged
+	case out.X != nil && out.Objective-relaxed <= noise: // the folds were exact, so more rows cannot help
 		out.End = rsg.Converged
 	case !better && r.stages == 0: // the opening's last step was for the worse
 		r.Points, r.most = [2][]float64{point, r.best}, r.budget()

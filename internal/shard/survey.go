@@ -45,13 +45,13 @@ type survey struct {
 // surveyed is the sums of a survey.
 type surveyed []float64
 
-const surveySums = 2 + 2*levels
+const surveySums = len(totals{}) + 2*levels
 
-// totals returns the weighted loss at the new point, and the weight.
-func (s surveyed) totals() []float64 { return s[:2] }
+// totals are those at the new point, without slopes.
+func (s surveyed) totals() *totals { return (*totals)(s) }
 
 // census returns how many rows have each level at one of the points.
-func (s surveyed) census(point int) []float64 { return s[2+point*levels:][:levels] }
+func (s surveyed) census(point int) []float64 { return s[len(totals{})+point*levels:][:levels] }
 
 func (w *worker) survey(ctx context.Context, s survey, out []float64) (chain int, err error) {
 	for _, p := range w.parts {
@@ -76,7 +76,7 @@ func (c chunk) survey(s survey, sums surveyed, f folds) {
 		n := min(blockRows, c.end-lo)
 		var shares [pieceSets][blockRows]float64
 		var used [pieceSets]bool
-		var totals [2]float64 // apart, which keeps each running sum short
+		var own totals // apart, which keeps each running sum short
 		c.x.Mul(z[0][:n], lo, points[0][:d])
 		c.x.Mul(z[1][:n], lo, points[1][:d])
 		for k := range n {
@@ -87,7 +87,7 @@ func (c chunk) survey(s survey, sums surveyed, f folds) {
 			}
 			y, sign := c.target(i)
 			before, r := sign*(y-z[0][k]-points[0][d]), sign*(y-z[1][k]-points[1][d])
-			totals[0], totals[1] = totals[0]+weight*c.loss.Value(r), totals[1]+weight
+			own.add(weight, c.loss.Value(r), 0, y)
 			if c.marks[0][i] == taken {
 				c.marks[1][i] = taken
 				continue
@@ -101,7 +101,7 @@ func (c chunk) survey(s survey, sums surveyed, f folds) {
 			f.tally(g, 1, weight, y)
 			shares[g][k], used[g] = weight, true
 		}
-		floats.Add(sums.totals(), totals[:])
+		floats.Add(sums.totals()[:], own[:])
 		for g := range used {
 			if used[g] {
 				c.x.AddMulT(features[g*d:][:d], lo, shares[g][:n])

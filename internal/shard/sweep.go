@@ -2,6 +2,7 @@ package shard
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -49,3 +50,17 @@ func (w *worker) sweep(ctx context.Context, sums []float64, visit func(c chunk, 
 	}
 	return chain + len(chunks), ctx.Err()
 }
+
+// totals are the sums with which every pass starts.
+type totals [4]float64
+
+func (t *totals) add(weight, loss, slope, target float64) {
+	t[0], t[1], t[2], t[3] = t[0]+weight, t[1]+weight*loss, t[2]+weight*slope*slope, t[3]+weight*math.Abs(target)
+}
+
+func (t *totals) weight() float64 { return t[0] }
+func (t *totals) loss() float64   { return t[1] / t[0] }
+
+// pull is the root mean square of the slopes, and size the mean size of the targets.
+func (t *totals) pull() float64 { return math.Sqrt(t[2] / t[0]) }
+func (t *totals) size() float64 { return t[3] / t[0] }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rsg/rsg/internal/dataset"
@@ -29,6 +30,7 @@ type alignment struct {
 	Encoding      dataset.Encoding
 	Names, Labels []string // of its features, and of the classes
 	Dense         bool
+	Heaviest      float64 // the largest weight
 }
 
 // part is the rows of one file, in their own encoding.
@@ -65,6 +67,8 @@ func (w *worker) answer(ctx context.Context, q request, sums []float64) (r reply
 		r.Chain, err = w.expand(ctx, q.Expand, sums)
 	case q.Survey != nil:
 		r.Chain, err = w.survey(ctx, *q.Survey, sums)
+	case q.Audit != nil:
+		r.Rows, err = w.audit(ctx, *q.Audit)
 	case q.Take != nil:
 		r.Rows = w.take(*q.Take, sums)
 	}
@@ -89,6 +93,11 @@ func (w *worker) open(ctx context.Context, in Input) (files []opened, err error)
 		for _, data := range parts {
 			if file.Warnings = append(file.Warnings, data.Warnings...); data.Rows == 0 {
 				continue
+			}
+			if data.Weights == nil {
+				file.Heaviest = max(file.Heaviest, 1)
+			} else {
+				file.Heaviest = max(file.Heaviest, floats.Max(data.Weights))
 			}
 			dense, _ := data.X.(*mat.Dense)
 			p := &part{Data: data, x: rows.ViewDense(dense, data.Rows)}

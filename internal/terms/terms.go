@@ -9,6 +9,7 @@ package terms
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -148,6 +149,19 @@ func (s *Sum) Lipschitz(level float64) float64 {
 		}
 	}
 	return wholes + floats.Norm(columns, 2)
+}
+
+// LimitsAll reports whether the sum by itself keeps every coefficient within some size.
+func (s *Sum) LimitsAll() bool {
+	limited := make([]bool, s.Forms.Cols)
+	for _, b := range s.Spans {
+		for f := b.Lo; f < b.Hi && !b.Linked; f++ {
+			if !math.IsInf(b.Limit(f-b.Lo, 1).Size, 1) {
+				limited[s.Columns(b)[f-b.Lo]] = true
+			}
+		}
+	}
+	return !slices.Contains(limited, false)
 }
 
 // Align sets the multipliers of the strongly convex blocks to their gradient at t.
