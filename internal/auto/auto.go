@@ -37,6 +37,9 @@ const (
 	// most Newton stages.
 	firstIters = 20
 
+	// maxIters caps a Newton stage. One that needs more is crawling, and needs a larger step.
+	maxIters = 300
+
 	// growth lengthens the stages when one proves too short.
 	growth = 1.5
 

@@ -19,7 +19,7 @@ func (f findings) missed() bool { return f.crossed > 0 || f.missing > 0 }
 type pace struct {
 	stiffness, inexactness float64 // as in [newton.Goal]
 	narrowed               float64 // by how much the span has been cut
-	unfinished             int     // stages in a row
+	unfinished, escaped    int     // stages in a row
 }
 
 func newPace() pace { return pace{stiffness: 1, inexactness: 1e-2, narrowed: 1} }
@@ -28,13 +28,19 @@ func newPace() pace { return pace{stiffness: 1, inexactness: 1e-2, narrowed: 1} 
 func (p *pace) restep(step, top float64, f findings) float64 {
 	const (
 		firmer, firmest = 10, 1e6
+		maxEscapes      = 3
 		missingShare    = 10 // the columns have settled when fewer than one in this many is missing
 	)
 	raised := max(step, min(alpha*step, top))
 	if p.unfinished++; f.end != newton.Unfinished {
 		p.unfinished = 0
 	}
+	if p.escaped++; f.end != newton.Escaped {
+		p.escaped = 0
+	}
 	switch {
+	case p.escaped > maxEscapes: // the step fell while the point was still far off
+		return raised
 	case p.unfinished == 2: // the stages before ended too soon
 		p.inexactness, p.unfinished = p.inexactness/10, 0
 		return raised

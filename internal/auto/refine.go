@@ -16,7 +16,7 @@ func (r *Routine) refine(ctx context.Context, step float64, iters int) rsg.Outco
 		r.set.shrink(r.chooser, r.survey, step)
 	}
 	set := r.set
-	end, done := set.solver.Stage(ctx, r.goal(step, iters))
+	end, done := set.solver.Stage(ctx, r.goal(step, min(iters, maxIters)))
 	work := set.solver.Work * r.share(set.z)
 	r.passes, set.solver.Work = r.passes+work, 0
 	set.record(end, step, work)

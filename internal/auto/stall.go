@@ -15,7 +15,7 @@ func (s *stall) after(latest *survey, solved bool, steps int) bool {
 		progress  = 0.9    // a gap that falls by less is standing still
 		maxSolved = 4      // only rounding keeps the gap open
 		maxIdle   = 60     // the step has fallen through the whole range of float64 digits
-		maxSteps  = 10_000 // stages that never finish grow without end
+		maxSteps  = 10_000 // as many as a run should take in all
 	)
 	if gap := min(latest.value-latest.bound, math.MaxFloat64); s.gap == 0 || gap < progress*s.gap || latest.value < progress*s.value {
 		*s = stall{gap: max(gap, math.SmallestNonzeroFloat64), value: latest.value}
