@@ -3,6 +3,7 @@ package linear_test
 import (
 	"flag"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -81,5 +82,29 @@ func TestNearlyAllAwkwardProblemsAreProven(t *testing.T) {
 	}
 	if t.Logf("%d of %d are not proven", unproven, *awkwardCount); unproven > 2+*awkwardCount/200 {
 		t.Fail()
+	}
+}
+
+func TestWellSeparatedClassesTakeFewPasses(t *testing.T) {
+	for seed := range map[bool]uint64{true: 1, false: 8}[testing.Short()] {
+		rng := rand.New(rand.NewPCG(seed, 5))
+		data := synth.New(rng, 30000, 3, synth.Exact)
+		for i := range data.Y {
+			data.Y[i] += 0.02 * rng.NormFloat64()
+		}
+		if got := fit(t, data.Problem(loss.Logistic()), rsg.Options{MaxIters: 500}); got.Status != rsg.Optimal || got.Passes > 100 {
+			t.Errorf("seed %d: %s after %v passes", seed, got.Status, got.Passes)
+		}
+	}
+}
+
+func TestAnOutlyingFeatureDoesNotKeepAFitFromItsOptimum(t *testing.T) {
+	for seed := range map[bool]uint64{true: 1, false: 6}[testing.Short()] {
+		p := synth.New(rand.New(rand.NewPCG(seed, 6)), 30000, 3, synth.Tied).Problem(loss.Hinge())
+		want := fit(t, p, rsg.Options{})
+		p.X.(linear.Rows)[7][0] = math.Copysign(1e9, want.Coef[0]*p.Y[7])
+		if got := fit(t, p, rsg.Options{MaxIters: 2000}); got.Status == rsg.Limit || got.Objective > want.Objective*(1+1e-6) {
+			t.Errorf("seed %d: %s at %v, and without the outlier %v", seed, got.Status, got.Objective, want.Objective)
+		}
 	}
 }

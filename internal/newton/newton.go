@@ -59,6 +59,7 @@ type Solver struct {
 	curves           outerProducts
 	goal             Goal
 	damping, caution float64
+	floor            float64 // of the damping, beside the curvature that rows should have
 	leastBend        float64
 	rowCost          float64 // what a move of 1 costs the rows that have curvature
 
@@ -77,7 +78,7 @@ type Solver struct {
 func New(p Problem, slopes, dual []float64) *Solver {
 	m, d := p.Z.Dims()
 	s := &Solver{p: p, Slopes: slopes, Dual: dual, direct: direct{z: p.Z}, iterative: iterative{z: p.Z}, penalty: newPenalty(p.Terms, p.Forms, dual)}
-	s.damping = firstDamping
+	s.damping, s.floor = firstDamping, leastDamping
 	s.total = kernel.Sum(p.Weight)
 	s.meanWeight = s.total / float64(m)
 	s.Prox = s.penalty.now.Prox
@@ -224,6 +225,9 @@ func (s *Solver) adapt(t float64) {
 	if t > long {
 		s.caution /= factor
 	}
+	if t > long && s.damping == leastDamping { // outliers that no longer bend have shrunk a direction of the frame
+		s.floor = max(s.floor/factor, leastDamping*leastDamping)
+	}
 }
 
 // smooth sets the derivatives of each row's smoothed loss.
@@ -273,7 +277,7 @@ func (s *Solver) solve(ctx context.Context, damping float64) {
 		caution = 0
 	}
 	s.penalty.hessian(&s.curves, caution, s.grad)
-	s.Work += s.system().solve(ctx, s.step, hessian{s.bend, &s.curves, max(damping, leastDamping*s.leastBend), s.goal.Width}) + 0.5
+	s.Work += s.system().solve(ctx, s.step, hessian{s.bend, &s.curves, max(damping, s.floor*s.leastBend), s.goal.Width}) + 0.5
 	rows.Mul(s.p.Team, s.shift, s.p.Z, s.step)
 	s.p.Terms.Forms.Mul(s.penalty.shift, 0, s.step)
 }

@@ -199,7 +199,10 @@ func (f *fitting) offer(out *rsg.Outcome, point []float64, sums *totals, pull fl
 
 // relax solves a problem of folds, whose sums have a chain of so many additions, and takes over its bound.
 func (f *fitting) relax(ctx context.Context, folded batch, pull, chain float64) (*linear.Result, error) {
-	fit, err := f.solve(ctx, folded, f.best, f.options)
+	const maxIters = 3000 // a small problem that needs more is no use: the next will differ
+	o := f.options
+	o.MaxIters = maxIters
+	fit, err := f.solve(ctx, folded, f.best, o)
 	if err == nil {
 		f.hopeless, err = f.hidesColumns(ctx, folded)
 	}

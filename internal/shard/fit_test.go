@@ -136,3 +136,38 @@ func TestSmallNoiseIsNoExactFit(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatASampleOrAMeanHides(t *testing.T) {
+	const n = 30000
+	squared := model.Loss{Name: "squared"}
+	for name, c := range map[string]struct {
+		loss  model.Loss
+		alter func(i int, x []float64, y, weight *float64)
+	}{
+		"one row tells twin columns apart": {losses[0], func(i int, x []float64, y, _ *float64) {
+			if x[1] = x[0]; i == 12345 {
+				x[1], *y = x[1]+1e-11, *y+25
+			}
+		}},
+		"a few rows have all the weight": {losses[0], func(i int, _ []float64, y, weight *float64) {
+			if *y /= 1000; i%4001 != 7 {
+				*y, *weight = 1e12*(1+*y), 1e-20
+			}
+		}},
+		"tiny weights":   {squared, func(_ int, _ []float64, y, weight *float64) { *y, *weight = *y*1e-15, 1e-300 }},
+		"huge weights":   {squared, func(_ int, _ []float64, y, weight *float64) { *y, *weight = *y*1e5, 1e300 }},
+		"kernel weights": {squared, func(_ int, x []float64, _, weight *float64) { *weight = math.Exp(-200 * x[0] * x[0]) }},
+		"a large offset": {losses[0], func(_ int, x []float64, _, _ *float64) { x[1] += 1e9 }},
+	} {
+		data := synth.New(rand.New(rand.NewPCG(2, 16)), n, 2, 0)
+		data.Weights = slices.Repeat([]float64{1}, n)
+		for i, x := range data.X {
+			c.alter(i, x, &data.Y[i], &data.Weights[i])
+		}
+		l, _ := c.loss.Build()
+		got, want := fitBoth(t, data.Problem(l), c.loss, 100)
+		if got.Status != rsg.Optimal || got.Bound > want.Objective || math.Abs(got.Objective/want.Objective-1) > 1e-6 {
+			t.Errorf("%s: %s in [%v, %v], and in memory %v", name, got.Status, got.Bound, got.Objective, want.Objective)
+		}
+	}
+}
