@@ -213,9 +213,11 @@ func (r *Routine) check(ctx context.Context, out *rsg.Outcome) {
 	}
 	rough := !r.survey.precise
 	r.passes += r.survey.take(ctx, r.point, r.set, r.tol)
+	if rough && r.survey.precise {
+		out.Replace = true // rounding may have made an earlier value too low
+	}
 	r.opening, r.set = nil, nil
 	out.X, out.Objective = r.point, r.survey.value
-	out.Replace = out.Replace || rough && r.survey.precise                                               // rounding may have made an earlier value too low
 	out.Bound, out.Bounded, out.Zero = max(r.survey.bound, 0, -r.Loss.Conjugate(0)), true, r.survey.zero // a dual point of zeros is feasible too
 }
 

@@ -19,7 +19,7 @@ type newton struct {
 	expansion // the next
 	opening   bool
 
-	trials     [][]float64 // steps from the best point that have not been tried
+	other      []float64 // the step of the other kind from the best point, until it has been tried
 	foldsFirst bool
 	slack      float64 // the share of the objective that folding may lose
 	leastBands int
@@ -73,7 +73,7 @@ func (n *newton) stage(ctx context.Context, out *rsg.Outcome) error {
 		}
 		return err
 	}
-	n.trials = nil
+	n.other = nil
 	if n.Bands.First != nil {
 		if err := n.prove(ctx, out, sums.folds, pull, pass.chain); err != nil {
 			return err
@@ -96,8 +96,8 @@ func (n *newton) stage(ctx context.Context, out *rsg.Outcome) error {
 	if proved > 0 && before-n.value < n.value-n.bound { // the step closed less than half of the gap
 		n.changeTack()
 	}
-	if n.foldsFirst && n.trials != nil {
-		n.Point, n.trials[0] = n.trials[0], n.Point
+	if n.foldsFirst && n.other != nil {
+		n.Point, n.other = n.other, n.Point
 	}
 	n.Bands.cut(n.problem.Loss, sums.weights, sums.rows, n.slack*n.value, n.leastBands, n.mostBands())
 	return nil
@@ -116,8 +116,8 @@ func (n *newton) retreat(out *rsg.Outcome) {
 		n.next = newRelaxation(n.fitting, n.Point, n.best, n.budget()).stage
 	case n.stalled(n.value):
 		out.End = rsg.Converged
-	case len(n.trials) > 0:
-		n.Point, n.trials = n.trials[0], nil
+	case n.other != nil:
+		n.Point, n.other = n.other, nil
 		n.changeTack()
 	default: // the next pass finds the curvature again, with more care
 		n.Point, n.Caution = n.best, max(32*n.Caution, 0.25)
@@ -136,7 +136,7 @@ func (n *newton) prove(ctx context.Context, out *rsg.Outcome, f folds, pull floa
 	}
 	fit, err := n.relax(ctx, means, pull, min(float64(chain), fullest))
 	if err == nil {
-		out.Rows, n.trials = len(means.Y), [][]float64{fit.X}
+		out.Rows, n.other = len(means.Y), fit.X
 	}
 	return err
 }

@@ -1,15 +1,16 @@
 package shard
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
-	"github.com/rsg/rsg/internal/metric"
-	"github.com/rsg/rsg/internal/rows"
+	"github.com/rsg/rsg/internal/terms"
 	"github.com/rsg/rsg/loss"
 )
 
@@ -86,15 +87,6 @@ func (f *fitting) givenStart() []float64 {
 	return point
 }
 
-// measure returns the metric of some rows.
-func (f *fitting) measure(ctx context.Context, b batch, whiten bool) (*metric.Metric, error) {
-	data := rows.NewData(b.rows(f.Encoding.Width()), b.Y, b.shares(), f.local.team)
-	if whiten {
-		return metric.New(ctx, data, data.Columns(), !f.problem.NoIntercept)
-	}
-	return metric.NewDiagonal(data, data.Columns(), !f.problem.NoIntercept), nil
-}
-
 // fewCurved reports whether rank 0 can hold all the rows at which the loss bends, as
 // under Huber's with a small δ.
 func (f *fitting) fewCurved(sample batch, point []float64) bool {
@@ -103,4 +95,46 @@ func (f *fitting) fewCurved(sample batch, point []float64) bool {
 	curved := floats.Count(func(r float64) bool { return math.Abs(l.Slope(r)) < top }, sample.residuals(point, f.labelled()))
 	curved -= len(point) // a fit passes through that many of its own rows
 	return !math.IsInf(top, 1) && !f.labelled() && float64(curved)*float64(f.Rows) <= float64(f.sampled)*float64(f.sampled)/2
+}
+
+// pose gives the ranks the criterion, and settles what depends on all their rows.
+func (f *fitting) pose(ctx context.Context, by Criterion) (err error) {
+	p := &f.problem
+	if f.terms, err = terms.Compile(p.Penalties, p.Constraints, f.Encoding.Width()); err != nil {
+		return err
+	}
+	if p.Balanced {
+		if by.Factors, err = f.balance(ctx, by); err != nil {
+			return err
+		}
+	}
+	measure := p.Standardize && f.terms.Len() > 0
+	p.Balanced, p.Standardize = false, false
+	pass, err := f.ask(ctx, request{Pose: &by, Moments: measure})
+	if err != nil || !measure {
+		return err
+	}
+	var all moments
+	for _, r := range pass.replies {
+		all.pool(r.Moments)
+	}
+	for _, deviation := range all.Deviation {
+		f.scales = append(f.scales, cmp.Or(deviation, 1))
+	}
+	f.work++
+	return nil
+}
+
+// balance returns the factors that give the positive label half of the weight.
+func (f *fitting) balance(ctx context.Context, by Criterion) ([]float64, error) {
+	pass, err := f.ask(ctx, request{Pose: &by, Sums: 2})
+	if err != nil {
+		return nil, err
+	}
+	if slices.Contains(pass.sums, 0) {
+		return nil, errors.New("balanced weights need rows of both labels, 1 and -1")
+	}
+	factors := slices.Repeat([]float64{1}, len(f.Labels))
+	factors[by.Positive] = pass.sums[1] / pass.sums[0]
+	return factors, nil
 }
