@@ -110,7 +110,7 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
-	root.DisableSuggestions = true                  // they span several lines
+	root.DisableSuggestions = true // they span several lines
 	root.AddCommand(newFitCommand(), newPathCommand(), newCVCommand(), newPredictCommand(), newScoreCommand(), newConvertCommand(), newGraphCommand(), newCompleteCommand(), newSubmodularCommand(), newMinimizeCommand())
 	root.InitDefaultCompletionCmd()
 	if shells, _, err := root.Find([]string{"completion"}); err == nil {

@@ -67,6 +67,7 @@ func TestOneTableInManyForms(t *testing.T) {
 	for name, content := range map[string]string{
 		"plain":               plain,
 		"no last newline":     strings.TrimSpace(plain),
+		"full-width digits":   strings.ReplaceAll(plain, "-0.25", "－０．２５"),
 		"CRLF":                strings.ReplaceAll(plain, "\n", "\r\n"),
 		"CR":                  strings.ReplaceAll(plain, "\n", "\r"),
 		"byte-order mark":     "\uFEFF" + plain,

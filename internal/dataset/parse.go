@@ -236,7 +236,12 @@ func (p *piece) merge() {
 		}
 		cells := make([]float64, len(p.words[k].words))
 		for id, word := range p.words[k].words {
-			cells[id] = wordCell(c.id(normalise(word)))
+			plain := normalise(word)
+			if value, ok := text.Plain(plain, p.layout.decimal); ok && !c.asText && math.Abs(value) <= maxMagnitude {
+				cells[id] = value // it was in full-width digits
+			} else {
+				cells[id] = wordCell(c.id(plain))
+			}
 		}
 		for i := first; i < first+p.chunk.Lines; i++ {
 			cell := &t.row(i)[k]
