@@ -34,19 +34,13 @@ func (f dataFile) find(folder string) string {
 }
 
 func readLIBSVM(ctx context.Context, path string) (*dataset.Data, error) {
-	source, err := text.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
-	return dataset.Read(ctx, source, dataset.Options{}, dataset.Roles{})
+	return text.Load(path, os.Stdin, func(source *text.Source) (*dataset.Data, error) {
+		return dataset.Read(ctx, source, dataset.Options{}, dataset.Roles{})
+	})
 }
 
 func readRatings(ctx context.Context, path string) (*dataset.Ratings, error) {
-	source, err := text.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
-	return dataset.ReadRatings(ctx, source, dataset.Options{})
+	return text.Load(path, os.Stdin, func(source *text.Source) (*dataset.Ratings, error) {
+		return dataset.ReadRatings(ctx, source, dataset.Options{})
+	})
 }

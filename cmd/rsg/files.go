@@ -68,21 +68,13 @@ func (f *inputFlags) options(threads int) (dataset.Options, error) {
 }
 
 // load opens a path, or standard input for "-", and reads it.
-func load[T any](cmd *cobra.Command, path string, read func(*text.Source) (T, error)) (result T, err error) {
-	var source *text.Source
-	if path == "-" {
-		source, err = text.FromReader("standard input", cmd.InOrStdin())
-	} else {
-		source, err = text.Open(path)
-	}
-	if err != nil {
-		return result, err
-	}
-	defer source.Close()
-	if archive.Is(source.Content()) {
-		return result, text.Errorf(source.Name, 0, "", "a converted file is for rsg fit, path and cv, which need its path: give the files that it came from")
-	}
-	return read(source)
+func load[T any](cmd *cobra.Command, path string, read func(*text.Source) (T, error)) (T, error) {
+	return text.Load(path, cmd.InOrStdin(), func(source *text.Source) (none T, _ error) {
+		if archive.Is(source.Content()) {
+			return none, text.Errorf(source.Name, 0, "", "a converted file is for rsg fit, path and cv, which need its path: give the files that it came from")
+		}
+		return read(source)
+	})
 }
 
 // writeOutput writes to a file, atomically, or to standard output for "".

@@ -54,16 +54,12 @@ func IsConverted(path string) bool {
 // Read hands over the parts of a file, with all their levels. An empty file has
 // none. Any but a converted one comes in parts of about partBytes, or whole for 0.
 func (in Input) Read(ctx context.Context, path string, partBytes int, use func(*dataset.Data) error) (checksum uint32, err error) {
-	var source *text.Source
-	if path == "-" {
-		source, err = text.FromReader("standard input", os.Stdin)
-	} else {
-		source, err = text.Open(path)
-	}
-	if err != nil {
-		return 0, err
-	}
-	defer source.Close()
+	return text.Load(path, os.Stdin, func(source *text.Source) (uint32, error) {
+		return in.readSource(ctx, path, source, partBytes, use)
+	})
+}
+
+func (in Input) readSource(ctx context.Context, path string, source *text.Source, partBytes int, use func(*dataset.Data) error) (checksum uint32, err error) {
 	if in.Checksum {
 		if checksum, err = archive.Checksum(source.Content()); err != nil {
 			return 0, text.Failure(path, err)

@@ -36,6 +36,21 @@ func Open(path string) (*Source, error) {
 	return FromReader(path, file)
 }
 
+// Load opens a file, or stdin for the path "-", and closes it once read has returned.
+func Load[T any](path string, stdin io.Reader, read func(*Source) (T, error)) (result T, err error) {
+	var source *Source
+	if path == "-" {
+		source, err = FromReader("standard input", stdin)
+	} else {
+		source, err = Open(path)
+	}
+	if err != nil {
+		return result, err
+	}
+	defer source.Close()
+	return read(source)
+}
+
 // maxInMemory is the most of a stream that is not worth a temporary file.
 const maxInMemory = 32 << 20
 
