@@ -125,7 +125,7 @@ func (in *Inference) sandwich(s *series, tau float64, density []float64) error {
 	meat := gram(s.Data, centre[:size], s.Data.Weight)
 	singular := errors.New("too few rows have a density, as when many targets tie or a level is rare, " +
 		"or the numbers are beyond 1e±150: try the bootstrap")
-	if !h.Cholesky() {
+	if !h.Cholesky(nil) {
 		return singular
 	}
 	in.StdErrs = make([]float64, d+1)
@@ -163,7 +163,7 @@ func gram(data *rows.Data, centre []float64, factor func(i int) float64) linalg.
 			z[d] = 1
 		}
 		if floats.Scale(factor(i), z); i%batch == batch-1 || i == len(data.Y)-1 {
-			sum.AddGram(block, i%batch+1, 1)
+			sum.AddGram(nil, block, i%batch+1, 1)
 		}
 	}
 	return sum

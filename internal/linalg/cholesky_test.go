@@ -1,18 +1,21 @@
 package linalg
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/rsg/rsg/internal/sys/par"
 )
 
 func TestPartialCholeskyFactorsTheKeptColumns(t *testing.T) {
 	const least = 1e-8
 	rng := rand.New(rand.NewPCG(3, 4))
-	for d := 1; d < 40; d++ {
+	for _, d := range orders() {
 		a, twin := random(rng, 2*d+3, d)
 		var independent []int
 		for j := range d {
@@ -30,8 +33,8 @@ func TestPartialCholeskyFactorsTheKeptColumns(t *testing.T) {
 
 		for _, most := range []int{d, len(independent) / 2} {
 			u := New(d, d)
-			u.AddGram(a, a.Rows, 1)
-			kept, pivots := u.PartialCholesky(slices.Repeat([]float64{least}, d), most)
+			u.AddGram(team, a, a.Rows, 1)
+			kept, pivots := u.PartialCholesky(team, slices.Repeat([]float64{least}, d), most)
 			if !slices.Equal(kept, independent[:min(most, len(independent))]) {
 				t.Fatalf("d = %d: kept %v, want at most %d of %v", d, kept, most, independent)
 			}
@@ -64,8 +67,36 @@ func TestPartialCholeskyHoldsEachPivotToItsOwnLeast(t *testing.T) {
 	for j, v := range []float64{4, 4, -1, 9} {
 		*m.At(j, j) = v
 	}
-	kept, pivots := m.PartialCholesky([]float64{3, 4, 0, 0}, 4)
+	kept, pivots := m.PartialCholesky(team, []float64{3, 4, 0, 0}, 4)
 	if !slices.Equal(kept, []int{0, 3}) || !slices.Equal(pivots, []float64{4, 4, -1, 9}) {
 		t.Errorf("kept %v, with the pivots %v", kept, pivots)
+	}
+}
+
+// orders covers every edge of a tile, and of a panel with and without threads.
+func orders() (list []int) {
+	for d := 1; d < 40; d++ {
+		list = append(list, d)
+	}
+	return append(list, leastPacked, leastPacked+1, leastShared+panelRows+13)
+}
+
+var team = par.NewTeam(2)
+
+func BenchmarkCholesky(b *testing.B) {
+	for _, d := range []int{150, 200, 400, 1000, 2000} {
+		a, _ := random(rand.New(rand.NewPCG(1, 2)), d+10, d)
+		gram, u := New(d, d), New(d, d)
+		gram.AddGram(team, a, a.Rows, 1)
+		for _, threads := range []int{1, 2} {
+			b.Run(fmt.Sprintf("order=%d/threads=%d", d, threads), func(b *testing.B) {
+				team := par.NewTeam(threads)
+				for b.Loop() {
+					copy(u.Data, gram.Data)
+					u.Cholesky(team)
+				}
+				b.ReportMetric(float64(b.N*d*d*d)/6/float64(b.Elapsed()), "GFMA/s")
+			})
+		}
 	}
 }

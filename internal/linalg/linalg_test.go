@@ -21,11 +21,11 @@ func random(rng *rand.Rand, rows, cols int) (Matrix, *mat.Dense) {
 
 func TestSolvesTheNormalEquations(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for d := 1; d < 40; d++ {
+	for _, d := range orders() {
 		a, twin := random(rng, 2*d+3, d)
 		gram := New(d, d)
-		gram.AddGram(a, a.Rows, 1)
-		if !gram.Cholesky() {
+		gram.AddGram(team, a, a.Rows, 1)
+		if !gram.Cholesky(team) {
 			t.Fatalf("d = %d: a Gram matrix of full rank has no factor", d)
 		}
 		var image, rhs mat.VecDense
@@ -43,7 +43,7 @@ func TestCholeskyRefusesAnIndefiniteMatrix(t *testing.T) {
 	m := New(2, 2)
 	copy(m.Row(0), []float64{1, 2})
 	copy(m.Row(1), []float64{2, 1})
-	if m.Cholesky() {
+	if m.Cholesky(team) {
 		t.Error("factored a matrix with a negative eigenvalue")
 	}
 }

@@ -43,16 +43,6 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 // At returns a pointer to entry (i, j).
 func (m Matrix) At(i, j int) *float64 { return &m.Data[i*m.Stride+j] }
 
-// AddGram adds sign·aᵀ·a, over the first count rows of a, to the upper triangle of
-// m. It leaves entries below the diagonal undefined.
-func (m Matrix) AddGram(a Matrix, count int, sign float64) {
-	for i := 0; i < m.Rows; i += kernel.TileRows {
-		for j := i &^ (kernel.TileCols - 1); j < m.Cols; j += kernel.TileCols {
-			kernel.Tile(m.Data[i*m.Stride+j:], m.Stride, a.Data[i:], 1, a.Stride, a.Data[j:], a.Stride, count, sign)
-		}
-	}
-}
-
 // AddMul adds a·b to the rows of m from first on, which is a multiple of
 // kernel.TileRows. Rows of a beyond those of m must be zero.
 //

@@ -117,7 +117,7 @@ func (x *Factored) orthonormalise() {
 		for j := range x.small.Rows {
 			*x.small.At(j, j) = max(*x.small.At(j, j)*(1+shift), tiny)
 		}
-		if x.small.Cholesky() || shift > float64(x.small.Rows) {
+		if x.small.Cholesky(nil) || shift > float64(x.small.Rows) {
 			break
 		}
 	}

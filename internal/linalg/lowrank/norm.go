@@ -75,7 +75,7 @@ func provenNorm(a, transposed Side, lower, slack, frobenius float64) float64 {
 		for i := range n {
 			*trial.At(i, i) += square
 		}
-		if trial.Cholesky() {
+		if trial.Cholesky(nil) {
 			terms := float64(n+2)*float64(n+2)*square + float64(a.Cols)*frobenius*frobenius
 			return math.Sqrt(square + 2*linalg.Eps*terms)
 		}

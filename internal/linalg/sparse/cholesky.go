@@ -173,7 +173,7 @@ func (c *Cholesky) Factor(weights []float64, shift, share float64) (omitted []in
 			c.addToTail(&c.u, j, -1, lo, hi)
 		}
 	})
-	c.tail.PartialCholesky(least, count)
+	c.tail.PartialCholesky(c.team, least, count)
 	for k := range count {
 		if *c.tail.At(k, k) == 0 {
 			*c.tail.At(k, k) = math.Inf(1)

@@ -72,7 +72,7 @@ func factorise(sums expanded, s rows.Standard, intercept bool) linalg.Matrix {
 	for k := range least {
 		least[k] = dependentPivot * *m.At(k, k)
 	}
-	m.PartialCholesky(least, m.Rows)
+	m.PartialCholesky(nil, least, m.Rows)
 	for k := range m.Rows {
 		clear(m.Row(k)[:k])
 	}

@@ -96,7 +96,7 @@ func (s *iterative) factorRows(curvature []float64, d int) bool {
 		}
 		*s.coupled.At(a, a) = *s.coupled.At(a, a)*(1+leastDamping) + 1/curvature[i]
 	}
-	return s.coupled.Cholesky()
+	return s.coupled.Cholesky(nil)
 }
 
 func (s *iterative) precondition(dst, x []float64, lowRank bool) {

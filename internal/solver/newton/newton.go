@@ -90,7 +90,8 @@ func New(p Problem, rowDual, formDual []float64) *Solver {
 	m, d := p.Z.Dims()
 	s := &Solver{
 		p: p, RowDual: rowDual, FormDual: formDual, penalty: newPenalty(p.Terms, p.Forms, formDual),
-		direct: direct{z: p.Z}, iterative: iterative{z: p.Z}, damping: firstDamping, floor: leastDamping,
+		direct: direct{z: p.Z, gram: rows.Gram{Team: p.Team}}, iterative: iterative{z: p.Z},
+		damping: firstDamping, floor: leastDamping,
 	}
 	s.Prox = s.penalty.now.Prox
 	s.kink, s.kinked = rows.KinkOf(p.Loss)

@@ -117,7 +117,7 @@ func (s *direct) solve(_ context.Context, x []float64, h hessian) float64 {
 		for j := range d {
 			*s.factor.At(j, j) += max(h.damping, share**s.factor.At(j, j))
 		}
-		if s.factor.Cholesky() {
+		if s.factor.Cholesky(s.gram.Team) {
 			s.factor.Solve(x)
 			return work / tileSpeed / float64(2*s.z.Entries()+1)
 		}

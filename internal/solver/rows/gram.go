@@ -7,6 +7,7 @@ import (
 
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/linalg/kernel"
+	"github.com/rsg/rsg/internal/sys/par"
 )
 
 // Standard maps a row x to the d+1 numbers ((x - Shift)·Scale, 1). Shift is zero
@@ -30,6 +31,8 @@ func (s Standard) Row(dst []float64, x Matrix, i int, factor float64) {
 // Gram accumulates a weighted sum of outer products of rows. Dense rows wait in
 // a buffer until there are enough for a matrix product.
 type Gram struct {
+	Team *par.Team // for the products; it may be nil
+
 	sum, buffer linalg.Matrix
 	waiting     int
 	sign        float64 // of the rows that wait
@@ -93,7 +96,7 @@ func AddOuter(m linalg.Matrix, columns []int32, values []float64, weight float64
 // Sum returns the sum so far, in the upper triangle of a matrix that g reuses.
 func (g *Gram) Sum() linalg.Matrix {
 	if g.waiting > 0 {
-		g.sum.AddGram(g.buffer, g.waiting, g.sign)
+		g.sum.AddGram(g.Team, g.buffer, g.waiting, g.sign)
 		g.waiting = 0
 		g.additions++
 	}

@@ -164,7 +164,7 @@ func (g *gram) factor(shift float64, least []float64) factor {
 		}
 		row[a] -= shift
 	}
-	f.kept, f.pivots = f.whole.PartialCholesky(least, int(g.sums.counts[0]))
+	f.kept, f.pivots = f.whole.PartialCholesky(nil, least, int(g.sums.counts[0]))
 	return f
 }
 

@@ -8,7 +8,7 @@ import (
 )
 
 // Team runs loops on a fixed number of threads, without allocating. It holds no
-// goroutine between loops, so it needs no closing. One loop runs at a time.
+// goroutine between loops, so it needs no closing. One loop runs at a time. A nil team is the caller alone.
 type Team struct {
 	helpers []func()
 	body    func(worker, item int)
@@ -46,6 +46,12 @@ func (t *Team) Size() int { return len(t.helpers) + 1 }
 // If body panics on any worker, the rest of the items are dropped. For waits for
 // the other workers, and then panics on the caller's goroutine with a [*Panic].
 func (t *Team) For(items int, body func(worker, item int)) {
+	if t == nil {
+		for item := range items {
+			body(0, item)
+		}
+		return
+	}
 	t.body, t.items = body, int64(items)
 	t.next.Store(0)
 	for _, helper := range t.helpers[:max(0, min(items-1, len(t.helpers)))] {
