@@ -1,4 +1,4 @@
-"""The benchmark's panels, signals and text."""
+"""The benchmark's panels, signals, text and wide data."""
 
 from functools import partial
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.datasets import dump_svmlight_file
+from sklearn.preprocessing import normalize
 
 from problems import Case, Data, libsvm
 
@@ -51,6 +53,27 @@ def signal(height: int, width: int, scratch: Path) -> Data:
     return Data(path, ["--graph", str(graph)], sparse.identity(n, format="csr"), y, names, edges)
 
 
+def gaussian(n: int, d: int, scratch: Path) -> Data:
+    """Generates dense columns of which neighbours are correlated and 20 matter, and heavy-tailed noise."""
+    path = scratch / f"gaussian-{n}x{d}.npy"
+    if not path.exists():
+        rng = np.random.default_rng(1)
+        x = rng.standard_normal((n, d))
+        for j in range(1, d):
+            x[:, j] = 0.5 * x[:, j - 1] + np.sqrt(0.75) * x[:, j]
+        np.save(path, np.c_[x, x[:, :: d // 20] @ rng.standard_normal(20) + rng.standard_t(3, n)])
+    rows = np.load(path)
+    return Data(path, ["--target", str(d + 1)], rows[:, :d], rows[:, d], [str(j + 1) for j in range(d)])
+
+
+def unit_rows(data: Data, scratch: Path) -> Data:
+    """Scales each row of a classifier's data to the length 1."""
+    path, x = scratch / f"unit-{data.path.stem}.svm", normalize(data.x)
+    if not path.exists():
+        dump_svmlight_file(x, data.y, str(path), zero_based=False)
+    return Data(path, [], x, data.y, data.names)
+
+
 def cases(root: Path, scratch: Path) -> list[Case]:
     tables, highs = root / "tables", ["highs-dual-ipm", "highs-dual"]
     wages = ["age", "tenure", "ttl_exp"]
@@ -71,5 +94,11 @@ def cases(root: Path, scratch: Path) -> list[Case]:
         picture = partial(signal, height, width, scratch)
         found.append(Case(f"signal/{name}", picture, highs, settings=settings, intercept=False))
     news = partial(libsvm, root / "libsvm" / "news20.bz2", 4)
-    found.append(Case("ridge/news20", news, ["liblinear"], "hinge", {"l2": 1e-3}, intercept=False))
-    return found
+    wide, square = partial(gaussian, 500, 10_000, scratch), partial(gaussian, 20_000, 1_000, scratch)
+    return [
+        *found,
+        Case("ridge/news20", news, ["liblinear"], "hinge", {"l2": 1e-3}, intercept=False),
+        Case("ridge/news20-unit", lambda: unit_rows(news(), scratch), ["liblinear"], "hinge", {"l2": 1e-4}, False),
+        Case("ridge/dense", wide, ["liblinear"], settings={"tau": 0.5, "l2": 1.0}, intercept=False),
+        Case("dense/20000x1000", square, ["quantreg-fn"], settings={"tau": 0.5}),
+    ]

@@ -80,17 +80,21 @@ def liblinear(p: Problem, goal: float) -> Answer:
     data, model = p.folder / "liblinear.svm", p.folder / "liblinear.model"
     dump_svmlight_file(p.x, p.y, str(data), zero_based=False)
 
+    hinge = p.spec["loss"] == "hinge"
+    solver, share = (["-s", "3"], 1) if hinge else (["-s", "13", "-p", "0"], 0.5)  # the median's loss is |r|/2
+
     def train(tolerance: float, cost: float) -> float:
         start = time.perf_counter()
-        subprocess.run(["liblinear-train", "-q", "-s", "3", "-c", repr(cost), "-e", repr(tolerance), data, model], check=True, capture_output=True)
+        subprocess.run(["liblinear-train", "-q", *solver, "-c", repr(cost), "-e", repr(tolerance), data, model], check=True, capture_output=True)
         return time.perf_counter() - start
 
     reading = min(train(1e9, 1e-9) for _ in range(3))  # this stops after one pass
     for tolerance in 10 ** -np.arange(1, 7, 0.5):
-        seconds = train(tolerance, 1 / (p.n * p.spec["l2"])) - reading
+        seconds = train(tolerance, share / (p.n * p.spec["l2"])) - reading
         head, numbers = model.read_text().split("\nw\n")
-        w = np.array(numbers.split(), float) * (1 if "label 1" in head else -1)
-        if np.maximum(0, 1 - p.y * (p.x @ w)).mean() + p.spec["l2"] * (w @ w) / 2 <= goal:
+        w = np.array(numbers.split(), float) * (-1 if "label -1" in head else 1)
+        losses = np.maximum(0, 1 - p.y * (p.x @ w)) if hinge else np.abs(p.y - p.x @ w) / 2
+        if losses.mean() + p.spec["l2"] * (w @ w) / 2 <= goal:
             break
     return p.answer(seconds, w, f"-e {tolerance:.0e}")
 

@@ -26,6 +26,12 @@ func sparseMulAVX2(dst *float64, start *int, n int, index *int32, value *float64
 func sparseAddMulTAVX2(grad *float64, start *int, n int, index *int32, value *float64, u *float64)
 
 //go:noescape
+func sparseAddMulTBlockAVX2(grad *float64, start *int, n int, index *int32, value *float64, u *float64, width int)
+
+//go:noescape
+func scaleRowsAVX2(dst *float64, width int, x *float64, stride int, factors *float64, n int)
+
+//go:noescape
 func packAVX2(dst *float64, x *float64, shift *float64, scale *float64, n int, factor float64)
 
 //go:noescape

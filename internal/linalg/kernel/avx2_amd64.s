@@ -553,6 +553,100 @@ rows_test:
 	VZEROUPPER
 	RET
 
+// func sparseAddMulTBlockAVX2(grad *float64, start *int, n int, index *int32, value *float64, u *float64, width int)
+// Requires: AVX, FMA3
+TEXT ·sparseAddMulTBlockAVX2(SB), NOSPLIT, $0-56
+	MOVQ grad+0(FP), AX
+	MOVQ index+24(FP), CX
+	MOVQ value+32(FP), DX
+	MOVQ u+40(FP), BX
+	MOVQ width+48(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+8(FP), DI
+	MOVQ n+16(FP), R8
+	SHLQ $0x03, R8
+	XORQ R9, R9
+	JMP  rows_test
+
+rows:
+	MOVQ (DI)(R9*1), R10
+	MOVQ 8(DI)(R9*1), R11
+	JMP  entries_test
+
+entries:
+	MOVLQSX      (CX)(R10*4), R12
+	IMULQ        SI, R12
+	ADDQ         AX, R12
+	VBROADCASTSD (DX)(R10*8), Y0
+	XORQ         R13, R13
+	JMP          columns_test
+
+columns:
+	VMOVUPD     (R12)(R13*1), Y1
+	VFMADD231PD (BX)(R13*1), Y0, Y1
+	VMOVUPD     Y1, (R12)(R13*1)
+	VMOVUPD     32(R12)(R13*1), Y1
+	VFMADD231PD 32(BX)(R13*1), Y0, Y1
+	VMOVUPD     Y1, 32(R12)(R13*1)
+	ADDQ        $0x00000040, R13
+
+columns_test:
+	CMPQ R13, SI
+	JL   columns
+	INCQ R10
+
+entries_test:
+	CMPQ R10, R11
+	JL   entries
+	ADDQ SI, BX
+	ADDQ $0x00000008, R9
+
+rows_test:
+	CMPQ R9, R8
+	JL   rows
+	VZEROUPPER
+	RET
+
+// func scaleRowsAVX2(dst *float64, width int, x *float64, stride int, factors *float64, n int)
+// Requires: AVX
+TEXT ·scaleRowsAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ width+8(FP), CX
+	SHLQ $0x03, CX
+	MOVQ x+16(FP), DX
+	MOVQ stride+24(FP), BX
+	SHLQ $0x03, BX
+	MOVQ factors+32(FP), SI
+	MOVQ n+40(FP), DI
+	SHLQ $0x03, DI
+	XORQ R8, R8
+	JMP  rows_test
+
+rows:
+	VBROADCASTSD (SI)(R8*1), Y0
+	XORQ         R9, R9
+	JMP          columns_test
+
+columns:
+	VMULPD  (DX)(R9*1), Y0, Y1
+	VMOVUPD Y1, (AX)(R9*1)
+	VMULPD  32(DX)(R9*1), Y0, Y1
+	VMOVUPD Y1, 32(AX)(R9*1)
+	ADDQ    $0x00000040, R9
+
+columns_test:
+	CMPQ R9, CX
+	JL   columns
+	ADDQ CX, AX
+	ADDQ BX, DX
+	ADDQ $0x00000008, R8
+
+rows_test:
+	CMPQ R8, DI
+	JL   rows
+	VZEROUPPER
+	RET
+
 // func packAVX2(dst *float64, x *float64, shift *float64, scale *float64, n int, factor float64)
 // Requires: AVX, MMX+
 TEXT ·packAVX2(SB), NOSPLIT, $0-48

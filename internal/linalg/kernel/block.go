@@ -81,3 +81,26 @@ func rangesGo(lo, hi []float64, x Block) {
 		}
 	}
 }
+
+// ScaleRows sets row i of dst, for each factor, to that factor times x[i*stride:]. The stride of dst is a multiple of
+// TileCols. It fills the padding too, so x must hold as many numbers after its last row.
+func ScaleRows(dst Block, x []float64, stride int, factors []float64) {
+	n := len(factors)
+	if n == 0 || dst.Stride == 0 {
+		return
+	}
+	out, x := dst.Data[:n*dst.Stride], x[:(n-1)*stride+dst.Stride]
+	if hasAVX2 {
+		scaleRowsAVX2(&out[0], dst.Stride, &x[0], stride, &factors[0], n)
+	} else {
+		scaleRowsGo(out, dst.Stride, x, stride, factors)
+	}
+}
+
+func scaleRowsGo(dst []float64, width int, x []float64, stride int, factors []float64) {
+	for i, factor := range factors {
+		for j, v := range x[i*stride:][:width] {
+			dst[i*width+j] = factor * v
+		}
+	}
+}

@@ -173,5 +173,18 @@ func TestSparseKernelsEqualTwins(t *testing.T) {
 		x.AddMulT(w, z) // which is 0 for an empty row
 		x.addMulTGo(wantW, z)
 		a.same("AddMulT", w, wantW)
+
+		width := TileCols * (1 + cols%3)
+		u := Block{Data: a.vector(rows * width), Rows: rows, Cols: width, Stride: width}
+		g := Block{Data: a.vector(cols * width), Rows: cols, Cols: width, Stride: width}
+		wantG := slices.Clone(g.Data)
+		x.AddMulTBlock(g, u)
+		x.addMulTBlockGo(wantG, u.Data, width)
+		a.same("AddMulTBlock", g.Data, wantG)
+
+		source, wantU := a.vector(rows*cols+width), make([]float64, len(u.Data))
+		ScaleRows(u, source, cols, z)
+		scaleRowsGo(wantU, width, source, cols, z)
+		a.same("ScaleRows", u.Data, wantU)
 	})
 }

@@ -61,3 +61,22 @@ func (x Sparse) addMulTGo(g, u []float64) {
 		}
 	}
 }
+
+// AddMulTBlock adds xᵀ·u to g. Both have the same stride, which is a multiple of TileCols, and it adds their padding too.
+func (x Sparse) AddMulTBlock(g, u Block) {
+	rows, width := len(x.Start)-1, u.Stride
+	sums, factors := g.Data[:x.Cols*width], u.Data[:rows*width]
+	if x.assembled() && width > 0 {
+		sparseAddMulTBlockAVX2(&sums[0], &x.Start[0], rows, &x.Index[0], &x.Value[0], &factors[0], width)
+	} else {
+		x.addMulTBlockGo(sums, factors, width)
+	}
+}
+
+func (x Sparse) addMulTBlockGo(g, u []float64, width int) {
+	for i := range len(x.Start) - 1 {
+		for e := x.Start[i]; e < x.Start[i+1]; e++ {
+			axpyGo(g[int(x.Index[e])*width:], x.Value[e], u[i*width:][:width])
+		}
+	}
+}

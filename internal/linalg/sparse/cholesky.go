@@ -1,180 +1,87 @@
-// Package sparse factors the normal matrix AᵀDA of a sparse A, for any number of diagonals D.
-//
-// A minimum-degree order puts the sparse columns first. Their rows of the factor U are found one
-// by one, from the earlier rows that reach them (George and Liu, "Computer Solution of Large Sparse
-// Positive Definite Systems", 1981, chapter 5). The Schur complement on the other columns is dense.
 package sparse
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/rsg/rsg/internal/linalg"
-	"github.com/rsg/rsg/internal/linalg/csr"
 	"github.com/rsg/rsg/internal/linalg/kernel"
+	"github.com/rsg/rsg/internal/sys/large"
 	"github.com/rsg/rsg/internal/sys/par"
 )
 
-// entriesPerPart of the dense block are updated together. Half of them are in its triangle, which is 1 MB.
+// entriesPerPart of the tail are updated together. Half of them are in its triangle, which is 1 MB.
 const entriesPerPart = 1 << 18
 
-// Cholesky is the factorisation UᵀU of AᵀDA. Its columns are in the order of elimination.
+// Cholesky is the factorisation UᵀU of AᵀDA.
 type Cholesky struct {
-	// A is the matrix, with its columns in that order, and Order lists the columns that they were.
-	A     *csr.Matrix
-	Order []int32
+	*Analysis
 
-	// Work is the multiplications of a factorisation, with the dense ones counted as the sparse that take as long.
-	Work float64
-
-	// A factorisation reads A by column. With its rows sorted by their first columns, it stays in cache.
-	sorted  csr.Matrix
-	rows    []int32   // of A, in that order
-	weights []float64 // likewise
-	columns columns   // the entries of sorted in the sparse columns
-
-	team   *par.Team
-	u      csr.Matrix    // the sparse rows of U, right of the diagonal
+	rows   kernel.Sparse // the sparse rows of U, as in the analysis
 	pivots []float64     // their diagonal, which is +Inf for a column that was left out
+	border linalg.Matrix // their entries in the border, and then AᵀDA's for the other rows
 	tail   linalg.Matrix // the dense block of U, likewise
+
+	sums       []float64 // of one row of U
+	head, link []int32   // a finished row waits in the list of the next column that it reaches
+	next       []int     // the entry of each row that is in that column
 }
 
-// Analyse orders the columns of a, which it takes over. The result is nil if a
-// factorisation would take more than maxWork, or if ctx ends.
-func Analyse(ctx context.Context, a *csr.Matrix, maxWork float64, team *par.Team) *Cholesky {
-	n, d := a.Dims()
-	var assembly float64
-	for i := range n {
-		count := float64(a.Start[i+1] - a.Start[i])
-		assembly += count * count / 2
-	}
-	if assembly > maxWork || n > math.MaxInt32 {
-		return nil
-	}
-	g := newGraph(ctx, a, maxWork)
-	if g == nil || !g.minimumDegree(ctx, maxWork-assembly) {
-		return nil
-	}
-
-	slices.Sort(g.left)
-	c := &Cholesky{A: a, Order: slices.Concat(g.order, g.left), Work: assembly + g.work, team: team}
-	position := make([]int32, d)
-	for k, j := range c.Order {
-		position[j] = int32(k)
-	}
-	permute(a, position)
-	c.sortRows()
-	c.columns = byColumn(&c.sorted, len(g.order))
-	c.u = csr.Matrix{Cols: d, Start: []int{0}}
-	for _, j := range g.order {
-		first := len(c.u.Index)
-		for _, other := range g.neighbours[j] {
-			c.u.Index = append(c.u.Index, position[other])
-		}
-		slices.Sort(c.u.Index[first:])
-		c.u.Start = append(c.u.Start, len(c.u.Index))
-	}
-	c.u.Value, c.pivots = make([]float64, len(c.u.Index)), make([]float64, len(g.order))
-	c.tail = linalg.New(len(g.left), len(g.left))
+// NewCholesky returns room for a factorisation.
+func (a *Analysis) NewCholesky() *Cholesky {
+	count := a.sparseRows()
+	c := &Cholesky{Analysis: a, rows: a.u, pivots: make([]float64, count), sums: make([]float64, len(a.Columns))}
+	c.rows.Value = large.Make[float64](len(a.u.Index), len(a.u.Index))
+	c.head, c.link, c.next = make([]int32, count), make([]int32, count), make([]int, count)
 	return c
 }
 
-// permute renames the columns, and sorts each row again by insertion.
-func permute(a *csr.Matrix, position []int32) {
-	n, _ := a.Dims()
-	for i := range n {
-		index, values := row(a, i)
-		for k, j := range index {
-			j, v := position[j], values[k]
-			for ; k > 0 && index[k-1] > j; k-- {
-				index[k], values[k] = index[k-1], values[k-1]
+// Pivoting says what to add to the diagonal, and which columns to leave out.
+type Pivoting struct {
+	Shift   float64
+	Share   float64 // of its diagonal entry, which a column's pivot must exceed
+	Without []bool  // if not nil, marks the columns to leave out in any case
+}
+
+// least returns what the pivot of column j must exceed.
+func (p Pivoting) least(j int, diagonal float64) float64 {
+	if p.Without != nil && p.Without[j] {
+		return math.Inf(1)
+	}
+	return max(p.Share*diagonal, 0)
+}
+
+// Factor factors Aᵀ·diag(weights)·A + Shift·I, and lists the columns that it left out.
+func (c *Cholesky) Factor(weights []float64, how Pivoting) (omitted []int) {
+	// The three jobs write to different places.
+	var corner linalg.Matrix
+	c.crew().For(3, func(_, job int) {
+		switch job {
+		case 0:
+			omitted = c.factorSparse(weights, how)
+		case 1:
+			corner = c.assembleBorder(weights)
+		default:
+			c.tail.Reset(c.tailOrder(), c.tailOrder())
+			for i, weight := range weights {
+				c.addToTail(&c.sparse, i, weight, 0, c.tail.Rows)
 			}
-			index[k], values[k] = j, v
-		}
-	}
-}
-
-// sortRows is a counting sort. It leaves out the empty rows.
-func (c *Cholesky) sortRows() {
-	n, d := c.A.Dims()
-	place := make([]int, d+1)
-	for i := range n {
-		if index, _ := row(c.A, i); len(index) > 0 {
-			place[index[0]+1]++
-		}
-	}
-	for j := range d {
-		place[j+1] += place[j]
-	}
-	c.rows, c.weights = make([]int32, place[d]), make([]float64, place[d])
-	for i := range n {
-		if index, _ := row(c.A, i); len(index) > 0 {
-			c.rows[place[index[0]]] = int32(i)
-			place[index[0]]++
-		}
-	}
-	s := csr.Matrix{Cols: d, Start: make([]int, 1, len(c.rows)+1)}
-	s.Index, s.Value = make([]int32, 0, len(c.A.Index)), make([]float64, 0, len(c.A.Index))
-	for _, i := range c.rows {
-		index, values := row(c.A, int(i))
-		s.Index, s.Value = append(s.Index, index...), append(s.Value, values...)
-		s.Start = append(s.Start, len(s.Index))
-	}
-	c.sorted = s
-}
-
-func row(a *csr.Matrix, i int) ([]int32, []float64) {
-	return a.Index[a.Start[i]:a.Start[i+1]], a.Value[a.Start[i]:a.Start[i+1]]
-}
-
-// Entries returns the number in U.
-func (c *Cholesky) Entries() int { return len(c.u.Value) + len(c.pivots) + c.tail.Rows*c.tail.Rows/2 }
-
-// LongestRows returns the most entries in a row of A, and in a row of U.
-func (c *Cholesky) LongestRows() (ofA, ofU int) {
-	longest := func(a *csr.Matrix) (most int) {
-		for i, start := range a.Start[1:] {
-			most = max(most, start-a.Start[i])
-		}
-		return most
-	}
-	return longest(c.A), max(longest(&c.u)+1, c.tail.Rows)
-}
-
-// Factor factors Aᵀ·diag(weights)·A + shift·I. It leaves out, and lists, the columns
-// whose pivots are not above a share of their diagonal entries.
-func (c *Cholesky) Factor(weights []float64, shift, share float64) (omitted []int) {
-	for k, i := range c.rows {
-		c.weights[k] = weights[i]
-	}
-	first, count := len(c.pivots), c.tail.Rows
-	c.team.For(2, func(_, job int) {
-		if job == 0 {
-			omitted = c.factorSparse(shift, share)
-			return
-		}
-		c.tail.Reset(count, count)
-		for i, weight := range c.weights {
-			c.addToTail(&c.sorted, i, weight, 0, count)
 		}
 	})
-	least := make([]float64, count)
+
+	first, clique := c.sparseRows(), c.tail.Rows-c.dense.Cols
+	least := make([]float64, c.tail.Rows)
 	for k := range least {
-		*c.tail.At(k, k) += shift
-		least[k] = max(share**c.tail.At(k, k), 0)
-	}
-	// Each part of the Schur complement has an equal share of the triangle, and fits in cache.
-	parts := 1 + count*count/entriesPerPart
-	edge := func(part int) int { return count - int(float64(count)*math.Sqrt(1-float64(part)/float64(parts))) }
-	c.team.For(parts, func(_, part int) {
-		lo, hi := edge(part), edge(part+1)
-		for j := range first {
-			c.addToTail(&c.u, j, -1, lo, hi)
+		diagonal := c.tail.At(k, k)
+		if k >= clique {
+			diagonal = corner.At(k-clique, k-clique)
 		}
-	})
-	c.tail.PartialCholesky(c.team, least, count)
-	for k := range count {
+		*diagonal += how.Shift
+		least[k] = how.least(first+k, *diagonal)
+	}
+	c.updateTail(corner)
+	c.tail.PartialCholesky(c.Team, least, c.tail.Rows)
+	for k := range least {
 		if *c.tail.At(k, k) == 0 {
 			*c.tail.At(k, k) = math.Inf(1)
 			omitted = append(omitted, first+k)
@@ -183,31 +90,39 @@ func (c *Cholesky) Factor(weights []float64, shift, share float64) (omitted []in
 	return omitted
 }
 
-func (c *Cholesky) factorSparse(shift, share float64) (omitted []int) {
-	count := len(c.pivots)
-	sums := make([]float64, c.A.Cols)
+// crew returns the team, or nil if a factorisation is too short to share.
+func (c *Cholesky) crew() *par.Team {
+	if c.Work < 2*leastPart {
+		return nil
+	}
+	return c.Team
+}
 
-	// A finished row waits in the list of the next column that it reaches.
-	head, link := slices.Repeat([]int32{-1}, count), make([]int32, count)
-	next := slices.Clone(c.u.Start)
+func (c *Cholesky) factorSparse(weights []float64, how Pivoting) (omitted []int) {
+	count, u, sums := c.sparseRows(), &c.rows, c.sums
+	clear(sums)
+	copy(c.next, u.Start)
+	for j := range c.head {
+		c.head[j] = -1
+	}
 	wait := func(k int32) {
-		if next[k] < c.u.Start[k+1] && int(c.u.Index[next[k]]) < count {
-			j := c.u.Index[next[k]]
-			link[k], head[j] = head[j], k
+		if c.next[k] < u.Start[k+1] && int(u.Index[c.next[k]]) < count {
+			j := u.Index[c.next[k]]
+			c.link[k], c.head[j] = c.head[j], k
 		}
 	}
 
 	for j := range count {
 		for _, e := range c.columns.of(j) {
-			index, values := row(&c.sorted, int(e.row))
-			scatter(sums, c.weights[e.row]*values[e.offset], index[e.offset:], values[e.offset:])
+			from, to := c.sparse.Start[e.row]+int(e.offset), c.sparse.Start[e.row+1]
+			scatter(sums, weights[e.row]*c.sparse.Value[from], c.sparse.Index[from:to], c.sparse.Value[from:to])
 		}
-		sums[j] += shift
-		least := max(share*sums[j], 0)
-		for k := head[j]; k >= 0; {
-			from, to, following := next[k], c.u.Start[k+1], link[k]
-			scatter(sums, -c.u.Value[from], c.u.Index[from:to], c.u.Value[from:to])
-			next[k]++
+		sums[j] += how.Shift
+		least := how.least(j, sums[j])
+		for k := c.head[j]; k >= 0; {
+			from, to, following := c.next[k], u.Start[k+1], c.link[k]
+			scatter(sums, -u.Value[from], u.Index[from:to], u.Value[from:to])
+			c.next[k]++
 			wait(k)
 			k = following
 		}
@@ -217,7 +132,7 @@ func (c *Cholesky) factorSparse(shift, share float64) (omitted []int) {
 			c.pivots[j] = math.Inf(1)
 			omitted = append(omitted, j)
 		}
-		index, values := row(&c.u, j)
+		index, values := entries(u, j)
 		inverse := 1 / c.pivots[j]
 		for e, k := range index {
 			values[e], sums[k] = sums[k]*inverse, 0
@@ -234,10 +149,65 @@ func scatter(dst []float64, factor float64, index []int32, values []float64) {
 	}
 }
 
-// addToTail adds weight·v·vᵀ to the rows of the dense block from lo up to hi, where v is
-// the part of a row in its columns.
-func (c *Cholesky) addToTail(a *csr.Matrix, i int, weight float64, lo, hi int) {
-	index, values := row(a, i)
+// assembleBorder sets the border to that of AᵀDA in the rows of A's sparse columns, and returns its other rows.
+func (c *Cholesky) assembleBorder(weights []float64) (corner linalg.Matrix) {
+	c.border.Reset(c.sparse.Cols, c.dense.Cols)
+	return c.denseGram(weights, func(run kernel.Sparse, weighted kernel.Block) {
+		run.AddMulTBlock(c.border.Block, weighted)
+	})
+}
+
+// updateTail takes the sparse rows of U out of the tail, and fills in its border.
+func (c *Cholesky) updateTail(corner linalg.Matrix) {
+	first, clique := c.sparseRows(), c.tail.Rows-c.dense.Cols
+
+	// Each part of the clique has an equal share of the triangle, and fits in cache. One more job is the border.
+	parts := 1 + clique*clique/entriesPerPart
+	edge := func(part int) int { return clique - int(float64(clique)*math.Sqrt(1-float64(part)/float64(parts))) }
+	c.crew().For(parts+1, func(_, part int) {
+		if part == parts {
+			c.eliminateBorder(corner)
+			return
+		}
+		lo, hi := edge(part), edge(part+1)
+		for j := range first {
+			c.addToTail(&c.rows, j, -1, lo, hi)
+		}
+	})
+	for k := 0; k < c.tail.Rows && c.dense.Cols > 0; k++ {
+		if k < clique {
+			copy(c.tail.Row(k)[clique:], c.border.Row(first+k))
+		} else {
+			copy(c.tail.Row(k)[clique:], corner.Row(k-clique))
+		}
+	}
+}
+
+// eliminateBorder finishes the border of each sparse row of U, and takes it out of the later rows and the corner.
+func (c *Cholesky) eliminateBorder(corner linalg.Matrix) {
+	if c.dense.Cols == 0 {
+		return
+	}
+	negated := linalg.New(1, c.dense.Cols)
+	for j, pivot := range c.pivots {
+		row, inverse := c.border.Row(j), 1/pivot
+		for k, v := range row {
+			row[k], negated.Data[k] = v*inverse, -v*inverse
+		}
+		run := c.rows
+		run.Start = run.Start[j : j+2]
+		run.AddMulTBlock(c.border.Block, negated.Block)
+	}
+	for lo := 0; lo < len(c.pivots); lo += BlockRows {
+		block := c.border
+		block.Data = block.Data[lo*block.Stride:]
+		corner.AddGram(nil, block, min(BlockRows, len(c.pivots)-lo), -1)
+	}
+}
+
+// addToTail adds weight·v·vᵀ to the rows of the tail from lo up to hi, where v is the part of a row in the clique.
+func (c *Cholesky) addToTail(a *kernel.Sparse, i int, weight float64, lo, hi int) {
+	index, values := entries(a, i)
 	values = values[:len(index)]
 	first := len(c.pivots)
 	for e := len(index) - 1; e >= 0 && int(index[e]) >= first+lo; e-- {
@@ -254,36 +224,80 @@ func (c *Cholesky) addToTail(a *csr.Matrix, i int, weight float64, lo, hi int) {
 
 // Solve overwrites x with (UᵀU)⁻¹·x, which is 0 in the columns that were left out.
 func (c *Cholesky) Solve(x []float64) {
+	first := len(c.pivots)
 	for j, pivot := range c.pivots {
 		x[j] /= pivot
-		index, values := row(&c.u, j)
+		index, values := entries(&c.rows, j)
 		scatter(x, -x[j], index, values)
 	}
-	c.tail.Solve(x[len(c.pivots):])
-	c.substitute(x, len(c.pivots))
-}
-
-// substitute solves the first few rows of U·x = x for their own entries, from the last.
-func (c *Cholesky) substitute(x []float64, count int) {
-	for j := count - 1; j >= 0; j-- {
-		index, values := row(&c.u, j)
-		sum := x[j]
-		for e, k := range index {
-			sum -= values[e] * x[k]
-		}
-		x[j] = sum / c.pivots[j]
+	if c.dense.Cols > 0 {
+		reach := make([]float64, c.dense.Cols)
+		kernel.AddMulT(reach, c.border.Slice(0, first), x)
+		kernel.Axpy(x[c.sparse.Cols:], -1, reach)
 	}
+	c.tail.Solve(x[first:])
+	c.substitute(x)
 }
 
-// Relation returns the x with U·x = 0 that is 1 in a column that was left out, and 0 in all later ones.
-func (c *Cholesky) Relation(column int) []float64 {
-	x := make([]float64, c.A.Cols)
-	x[column] = 1
+// substitute solves the sparse rows of U·x = x for their own entries, from the last.
+func (c *Cholesky) substitute(x []float64) {
 	first := len(c.pivots)
-	for k := column - first - 1; k >= 0; k-- {
-		u := c.tail.Row(k)
-		x[first+k] = -kernel.Dot(u[k+1:], x[first+k+1:]) / u[k]
+	if c.dense.Cols > 0 {
+		kernel.Mul(c.sums, c.border.Slice(0, first), x[c.sparse.Cols:])
+		kernel.Axpy(x, -1, c.sums[:first])
 	}
-	c.substitute(x, min(column, first))
-	return x
+	for j := first - 1; j >= 0; j-- {
+		c.substituteRow(x, j)
+	}
+}
+
+func (c *Cholesky) substituteRow(x []float64, j int) {
+	index, values := entries(&c.rows, j)
+	sum := x[j]
+	for e, k := range index {
+		sum -= values[e] * x[k]
+	}
+	x[j] = sum / c.pivots[j]
+}
+
+// Relations calls visit for each of the columns that were left out. It gives the x with U·x = 0 that
+// is 1 in that column and 0 in all later ones, and a list of the places where x may not be 0.
+// Both are valid only during the call. It stops if visit returns false.
+func (c *Cholesky) Relations(omitted []int, visit func(column int, x []float64, places []int32) bool) {
+	// In the elimination tree a row's parent is its first column. Only a column's descendants take part.
+	first := len(c.pivots)
+	child, sibling := slices.Repeat([]int32{-1}, len(c.Columns)), make([]int32, first)
+	for j := range first {
+		if index := indices(&c.u, j); len(index) > 0 {
+			sibling[j], child[index[0]] = child[index[0]], int32(j)
+		}
+	}
+	x := make([]float64, len(c.Columns))
+	var places []int32
+	for _, column := range omitted {
+		x[column], places = 1, append(places[:0], int32(column))
+		if column < first {
+			for at := 0; at < len(places); at++ {
+				for j := child[places[at]]; j >= 0; j = sibling[j] {
+					c.substituteRow(x, int(j))
+					places = append(places, j)
+				}
+			}
+		} else {
+			for k := column - first - 1; k >= 0; k-- {
+				u := c.tail.Row(k)
+				x[first+k] = -kernel.Dot(u[k+1:], x[first+k+1:]) / u[k]
+			}
+			c.substitute(x)
+			for j := range column {
+				places = append(places, int32(j))
+			}
+		}
+		if !visit(column, x, places) {
+			return
+		}
+		for _, j := range places {
+			x[j] = 0
+		}
+	}
 }

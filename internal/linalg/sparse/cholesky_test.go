@@ -3,6 +3,7 @@ package sparse_test
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -26,22 +27,36 @@ func matrix(n, d int, row func(i int) (columns []int, values []float64)) *csr.Ma
 	return a
 }
 
+func analyse(t *testing.T, a *csr.Matrix, maxWork float64) *sparse.Analysis {
+	n, d := a.Dims()
+	source := sparse.Source{Cols: d, Ends: []int{n / 3, n}, Row: func(i int, row *sparse.Row) {
+		for e := a.Start[i+1] - 1; e >= a.Start[i]; e-- {
+			row.Add(a.Index[e], a.Value[e])
+		}
+	}}
+	return sparse.Analyse(t.Context(), source, maxWork, par.NewTeam(2))
+}
+
 func TestSolveInvertsTheNormalMatrix(t *testing.T) {
 	for seed := range 60 {
 		rng := rand.New(rand.NewPCG(uint64(seed), 1))
 		n, d := 1+rng.IntN(150), 1+rng.IntN(80)
 		if seed == 3 { // its dense block has two parts
-			n, d = 4000, 1000
+			n, d = 5000, 1500
 		}
 		a := matrix(n, d, func(int) (columns []int, values []float64) {
 			columns = slices.Sorted(slices.Values(rng.Perm(d)[:rng.IntN(min(d, 2+seed%4)+1)]))
+			for j := range min(seed%3*5, d) { // the border
+				columns = append(columns, j*(d/min(seed%3*5, d)))
+			}
+			columns = slices.Compact(slices.Sorted(slices.Values(columns)))
 			for range columns {
 				values = append(values, rng.NormFloat64())
 			}
 			return columns, values
 		})
 		original, weights := mat.DenseCopyOf(a), make([]float64, n)
-		c := sparse.Analyse(t.Context(), a, math.Inf(1), par.NewTeam(2))
+		c := analyse(t, a, math.Inf(1)).NewCholesky()
 		for range 2 { // a factorisation leaves nothing behind for the next
 			for i := range weights {
 				weights[i] = rng.ExpFloat64()
@@ -55,12 +70,16 @@ func TestSolveInvertsTheNormalMatrix(t *testing.T) {
 			image.MulVec(original, want)
 			image.MulElemVec(&image, mat.NewVecDense(n, weights))
 			b.MulVec(original.T(), &image)
-			for k, j := range c.Order {
+			for k, j := range c.Columns {
 				x[k] = b.AtVec(int(j)) + shift*want.AtVec(int(j))
 			}
-			omitted := c.Factor(weights, shift, 0)
+			sorted := make([]float64, n)
+			for k, i := range c.Rows {
+				sorted[k] = weights[i]
+			}
+			omitted := c.Factor(sorted, sparse.Pivoting{Shift: shift})
 			c.Solve(x)
-			for k, j := range c.Order {
+			for k, j := range c.Columns {
 				if len(omitted) > 0 || !(math.Abs(x[k]-want.AtVec(int(j))) < 1e-10) {
 					t.Fatalf("seed %d: entry %d is %v, want %v; omitted %v", seed, j, x[k], want.AtVec(int(j)), omitted)
 				}
@@ -74,21 +93,39 @@ func TestEachComponentOfAGraphHasOneRelation(t *testing.T) {
 	a := matrix(nodes-components, nodes, func(i int) ([]int, []float64) {
 		return []int{i, i + components}, []float64{1, -1}
 	})
-	c := sparse.Analyse(t.Context(), a, math.Inf(1), par.NewTeam(2))
-	omitted := c.Factor(slices.Repeat([]float64{0.3}, nodes-components), 0, 1e-10)
-	if len(omitted) != components {
-		t.Fatal("omitted", omitted)
-	}
-	for _, k := range omitted {
+	c := analyse(t, a, math.Inf(1)).NewCholesky()
+	omitted := c.Factor(slices.Repeat([]float64{0.3}, nodes-components), sparse.Pivoting{Share: 1e-10})
+	visited := 0
+	c.Relations(omitted, func(k int, got []float64, places []int32) bool {
 		want := make([]float64, nodes)
-		for at, j := range c.Order {
-			if j%components == c.Order[k]%components {
+		for at, j := range c.Columns {
+			if j%components == c.Columns[k]%components && slices.Contains(places, int32(at)) {
 				want[at] = 1
 			}
 		}
-		if got := c.Relation(k); !floats.EqualApprox(got, want, 1e-10) {
+		if !floats.EqualApprox(got, want, 1e-10) || floats.Sum(want) < nodes/components {
 			t.Errorf("the relation of column %d is %v", k, got)
 		}
+		visited++
+		return true
+	})
+	if visited != components {
+		t.Error("omitted", omitted)
+	}
+}
+
+func TestARandomGraphIsGivenUp(t *testing.T) {
+	const levels = 20_000
+	rng := rand.New(rand.NewPCG(1, 1))
+	a := matrix(10*levels, 2*levels, func(int) ([]int, []float64) {
+		return []int{rng.IntN(levels), levels + rng.IntN(levels)}, []float64{1, 1}
+	})
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	analysis := analyse(t, a, sparse.MaxWork)
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; analysis != nil || used > 100*uint64(len(a.Index)) {
+		t.Errorf("it took %d bytes, and gave up: %v", used, analysis == nil)
 	}
 }
 
@@ -109,10 +146,10 @@ func TestTheOrderKeepsTheWorkLow(t *testing.T) {
 			return []int{j, j + 1}[:1+min(side-1-j%side, 1)], ones
 		}, 1000},
 	} {
-		if sparse.Analyse(t.Context(), matrix(2*d, d, c.row), c.most*d, nil) == nil {
-			t.Errorf("%s takes %v for each column", name, sparse.Analyse(t.Context(), matrix(2*d, d, c.row), 1e12, nil).Work/d)
+		if analyse(t, matrix(2*d, d, c.row), c.most*d) == nil {
+			t.Errorf("%s takes %v for each column", name, analyse(t, matrix(2*d, d, c.row), 1e12).Work/d)
 		}
-		if sparse.Analyse(t.Context(), matrix(2*d, d, c.row), d, nil) != nil {
+		if analyse(t, matrix(2*d, d, c.row), d) != nil {
 			t.Errorf("%s passes a limit that it cannot meet", name)
 		}
 	}

@@ -33,14 +33,12 @@ import (
 type phase int
 
 const (
-	coldStart        phase = iota // precondition; under a penalty, make the first full pass
-	warmStart                     // make a full pass at a given point, and size the step by it
-	warmingUp                     // run the paper's subgradient stage on a sample; only without a penalty
-	barrierStart                  // analyse sparse rows, and go on with barrier stages or with another start
-	barrierStages                 // take interior-point steps on all rows and columns
-	coordinateStart               // make a full pass, and set up the dual
-	coordinateStages              // sweep over the dual variables
-	solving                       // run a step of the method of multipliers on the working set
+	choosing  phase = iota // start an opening if one suits the problem, and otherwise start cold or warm
+	opened                 // run a stage of the opening
+	coldStart              // precondition; under a penalty, make the first full pass
+	warmStart              // make a full pass at a given point, and size the step by it
+	warmingUp              // run the paper's subgradient stage on a sample; only without a penalty
+	solving                // run a step of the method of multipliers on the working set
 )
 
 // routine implements [rsg.Routine].
@@ -54,16 +52,14 @@ type routine struct {
 	pre    *precond.Preconditioner
 	coords precond.Coordinates
 
-	anchor      []float64   // the point of the last full pass, from which moves are measured
-	full        *fullPass   // at the anchor
-	warmUp      *warmUp     // while warming up
-	set         *workingSet // nil from a full pass until the next stage
-	screen      *screen
-	pricing     *pricing // nil without a penalty
-	muUpdate    muUpdate
-	interior    *interior   // during the barrier stages
-	coordinate  *coordinate // during the coordinate stages
-	usedBarrier bool        // now or before
+	anchor   []float64   // the point of the last full pass, from which moves are measured
+	full     *fullPass   // at the anchor
+	warmUp   *warmUp     // while warming up
+	set      *workingSet // nil from a full pass until the next stage
+	screen   *screen
+	pricing  *pricing // nil without a penalty
+	muUpdate muUpdate
+	opening  opening // while it runs
 
 	slopeJump float64 // the rise in the loss's slope across a typical residual
 	distance  float64 // of a warm start: see [Request.Distance]
@@ -82,24 +78,29 @@ type routine struct {
 func (r *routine) Stage(ctx context.Context, step float64, iters int) rsg.Outcome {
 	var out rsg.Outcome
 	switch r.phase {
+	case choosing:
+		out = r.start(ctx, step, iters)
+	case opened:
+		out = r.openingStage(ctx, step, iters)
 	case coldStart:
 		out = r.startCold(ctx, step, iters)
 	case warmStart:
 		out = r.startWarm(ctx)
 	case warmingUp:
 		out = r.subgradientStage(ctx, step, iters)
-	case barrierStart:
-		out = r.startSparse(ctx, step, iters)
-	case barrierStages:
-		out = r.barrierStage(ctx, step, iters)
-	case coordinateStart:
-		out = r.startCoordinates(ctx)
-	case coordinateStages:
-		out = r.coordinateStage(ctx, step, iters)
 	case solving:
 		out = r.newtonStage(ctx, step, iters)
 	}
 	r.account(&out)
+	return out
+}
+
+// openingStage runs one. If the opening is spent, Newton stages go on from its point.
+func (r *routine) openingStage(ctx context.Context, step float64, iters int) rsg.Outcome {
+	out, spent := r.opening.stage(ctx, r, step, iters)
+	if spent {
+		r.opening, r.phase = nil, warmStart
+	}
 	return out
 }
 

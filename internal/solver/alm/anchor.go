@@ -34,10 +34,8 @@ func (r *routine) check(ctx context.Context, out *rsg.Outcome) {
 // conclude makes the most of the current point, for a run that may end there.
 func (r *routine) conclude(ctx context.Context, out *rsg.Outcome) {
 	switch {
-	case r.interior != nil && r.interior.unjudged:
-		r.judgeBarrier(0)
-	case r.coordinate != nil && r.coordinate.unjudged:
-		r.judgeCoordinates()
+	case r.opening != nil:
+		r.opening.settle(ctx, r)
 	case r.set != nil || r.full.point == nil:
 		r.advance(true)
 	}
@@ -78,8 +76,13 @@ func (r *routine) report(ctx context.Context, out *rsg.Outcome, final bool) {
 		full.evaluation.Report(out)
 		return
 	}
-	out.X = r.ToUser(r.anchor)
-	out.Objective = full.prover.Estimate(out.X, full.value)
+	r.reportEstimate(out, r.anchor, full.value)
+}
+
+// reportEstimate gives the driver a point whose objective the certificate has not found itself.
+func (r *routine) reportEstimate(out *rsg.Outcome, point []float64, objective float64) {
+	out.X = r.ToUser(point)
+	out.Objective = r.full.prover.Estimate(out.X, objective)
 }
 
 // move adds a step to the anchor. The intercept makes up for what snapping and rounding then do

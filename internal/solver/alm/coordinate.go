@@ -28,30 +28,26 @@ func (p Problem) suitsCoordinates() bool {
 }
 
 // startCoordinates takes over any dual variables of the last fit, and makes a full pass at the start.
-func (r *routine) startCoordinates(ctx context.Context) rsg.Outcome {
-	out := rsg.Outcome{Routine: fullPassName}
+func (r *routine) startCoordinates(ctx context.Context, out *rsg.Outcome) *coordinate {
 	dual := slices.Clone(r.full.rowDual)
 	if r.pre == nil {
 		_ = r.precondition(ctx) // only whitening can fail
 	}
 	r.full.run(r.anchor, nil, false)
-	r.report(ctx, &out, false)
+	r.report(ctx, out, false)
 
 	var intercept *float64
 	if r.Intercept {
 		intercept = &r.anchor[len(r.anchor)-1]
 	}
 	strength, _ := r.Terms.Ridge()
-	r.coordinate = &coordinate{solver: dualcd.New(r.Data, r.Loss, strength, dual, intercept, r.seed)}
-	r.coordinate.progress = stall.New(0.5)
-	r.phase = coordinateStages
-	return out
+	solver := dualcd.New(r.Data, r.Loss, strength, dual, intercept, r.seed)
+	return &coordinate{solver: solver, progress: stall.New(0.5)}
 }
 
-// coordinateStage sweeps until no residual moves by more than the step. It asks for a proof once the
+// stage sweeps until no residual moves by more than the step. It asks for a proof once the
 // duality gap is small enough. If that gap falls too slowly, Newton stages take over.
-func (r *routine) coordinateStage(ctx context.Context, step float64, iters int) rsg.Outcome {
-	c := r.coordinate
+func (c *coordinate) stage(ctx context.Context, r *routine, step float64, iters int) (out rsg.Outcome, stuck bool) {
 	finished := c.solver.Stage(ctx, step, float64(iters))
 	objective, gap := c.solver.Gap()
 	work := c.solver.Work
@@ -62,34 +58,28 @@ func (r *routine) coordinateStage(ctx context.Context, step float64, iters int) 
 		c.idle = 0
 	}
 
-	out := rsg.Outcome{Routine: "dual coordinate", Iterations: min(int(work)+1, iters), Rows: len(r.Data.Y)}
+	out = rsg.Outcome{Routine: "dual coordinate", Iterations: min(int(work)+1, iters), Rows: len(r.Data.Y)}
 	if !finished {
 		out.Restep = step
 	}
-	stuck := c.idle > maxPassesPerHalving || !(objective < math.Inf(1))
+	stuck = c.idle > maxPassesPerHalving || !(objective < math.Inf(1))
 	switch {
 	case stuck || gap <= coordinateGapShare*r.tol*objective:
-		r.judgeCoordinates()
+		c.settle(ctx, r)
 		r.full.prove(ctx, certificate.Solved)
 		r.report(ctx, &out, true)
 	default:
-		out.X = r.ToUser(c.solver.Point)
-		out.Objective = r.full.prover.Estimate(out.X, objective)
+		r.reportEstimate(&out, c.solver.Point, objective)
 	}
-	if stuck {
-		r.coordinate, r.coords = nil, nil
-		r.phase, r.distance = warmStart, roundsDistance
-	}
-	return out
+	r.distance = roundsDistance
+	return out, stuck
 }
 
-// judgeCoordinates has the certificate evaluate the solver's point and dual variables.
-func (r *routine) judgeCoordinates() {
-	c := r.coordinate
-	c.unjudged = false
-	if slices.ContainsFunc(c.solver.Point, func(w float64) bool { return !(math.Abs(w) < math.Inf(1)) }) {
+func (c *coordinate) settle(_ context.Context, r *routine) {
+	if !c.unjudged || slices.ContainsFunc(c.solver.Point, func(w float64) bool { return !(math.Abs(w) < math.Inf(1)) }) {
 		return
 	}
+	c.unjudged = false
 	copy(r.anchor, c.solver.Point)
 	c.solver.Balanced(r.full.rowDual)
 	r.full.runWithDual(r.anchor)

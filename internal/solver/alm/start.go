@@ -1,6 +1,7 @@
 package alm
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -17,7 +18,7 @@ const fullPassName = "survey"
 
 // newRoutine returns the routine for a problem, and the schedule on which to run it.
 func newRoutine(p Problem, q Request) (*routine, rsg.Schedule) {
-	r := &routine{Problem: p, tol: max(q.Tolerance(), finestTol), targets: measureTargets(p), passes: 1}
+	r := &routine{Problem: p, tol: max(q.Tolerance(), finestTol), seed: q.Seed, targets: measureTargets(p), passes: 1}
 	r.muUpdate, r.progress = newMuUpdate(0), newProgress()
 	r.anchor = make([]float64, len(p.Columns.Mean)+1)
 	r.anchor[len(r.anchor)-1] = r.targets.centre
@@ -29,18 +30,8 @@ func newRoutine(p Problem, q Request) (*routine, rsg.Schedule) {
 	if q.Start != nil {
 		r.anchor, r.distance = p.FromUser(q.Start), q.Distance
 	}
-	if r.distance > 0 {
-		r.phase = warmStart
-	}
 	if q.After != nil {
 		r.inherit(q.After.routine, q.Start)
-	}
-	// A fit that inherits a preconditioner chooses as the last one did.
-	if p.suitsBarrier() && (r.pre == nil || q.After.routine.usedBarrier && (r.pre.Sparse != nil || p.Terms.Len() > 0)) {
-		r.phase = barrierStart
-	}
-	if p.suitsCoordinates() {
-		r.phase, r.seed = coordinateStart, q.Seed
 	}
 	return r, rsg.Schedule{Step: r.targets.spread, Alpha: alpha, Iters: firstIters, Growth: growth}
 }
@@ -66,28 +57,25 @@ func (r *routine) precondition(ctx context.Context) (err error) {
 		return err
 	}
 	r.adopt(pre)
-	r.passes += pre.Passes
 	return nil
 }
 
 func (r *routine) adopt(pre *precond.Preconditioner) {
 	r.pre, r.full.pre = pre, pre
-	if pre.Basis != nil && r.Terms.Len() == 0 {
-		r.full.prover.Adopt(pre.Basis, r.targets.leastWeight)
-	}
-	// The certificate works on the user's own rows, and the basis is of those that the stages see.
-	// A penalty sees the columns that depend on others in the data.
-	spans := r.Terms.Len() == 0 || len(pre.Dependent) == 0
-	if pre.Sparse != nil && spans && r.Scales == nil && !r.Loss.Classifies() {
-		r.full.prover.AdoptSparse(pre.Sparse, r.targets.leastWeight)
+	r.passes, pre.Passes = r.passes+pre.Passes, 0 // it counts once
+	// The certificate's basis is of the user's own rows, which only a penalty makes the stages scale.
+	if basis := cmp.Or(pre.Basis, pre.Sparse); basis != nil && r.Terms.Len() == 0 {
+		r.full.prover.Adopt(basis, r.targets.leastWeight)
 	}
 }
 
-// startSparse starts the barrier stages if their factor is affordable, and the Newton stages if not.
-func (r *routine) startSparse(ctx context.Context, step float64, iters int) rsg.Outcome {
+// start runs the first stage.
+func (r *routine) start(ctx context.Context, step float64, iters int) rsg.Outcome {
 	out := rsg.Outcome{Routine: fullPassName}
+	r.opening = r.chooseOpening(ctx, &out)
 	switch {
-	case r.startBarrier(ctx, &out):
+	case r.opening != nil:
+		r.phase = opened
 		return out
 	case r.distance > 0:
 		r.phase = warmStart
@@ -99,7 +87,7 @@ func (r *routine) startSparse(ctx context.Context, step float64, iters int) rsg.
 
 // startCold goes straight on to the warm-up, or under a penalty makes a full pass.
 func (r *routine) startCold(ctx context.Context, step float64, iters int) rsg.Outcome {
-	if r.precondition(ctx) != nil {
+	if r.pre == nil && r.precondition(ctx) != nil {
 		return rsg.Outcome{Routine: "metric"}
 	}
 	if r.Terms.Len() == 0 {
@@ -149,8 +137,8 @@ func (r *routine) inherit(old *routine, start []float64) {
 // startWarm makes a full pass unless one was inherited, and sets the first step from its residuals.
 func (r *routine) startWarm(ctx context.Context) rsg.Outcome {
 	out := rsg.Outcome{Routine: fullPassName}
-	// Barrier stages leave a diagonal preconditioner, and Newton stages do better in whitened coordinates.
-	toWhiten := r.usedBarrier && r.Terms.Len() == 0 && len(r.Columns.Mean) <= span.MaxOrder
+	// A sparse basis gives a diagonal preconditioner, and Newton stages do better in whitened coordinates.
+	toWhiten := r.pre != nil && r.pre.Sparse != nil && len(r.Columns.Mean) <= span.MaxOrder
 	inherited := r.pre != nil && !toWhiten
 	if !inherited && r.precondition(ctx) != nil {
 		return out
@@ -179,7 +167,7 @@ func (r *routine) startWarm(ctx context.Context) rsg.Outcome {
 		return out
 	}
 	r.coords = r.pre.Whitened()
-	if inherited && !r.usedBarrier {
+	if inherited && r.pre.Sparse == nil {
 		r.screen.size(r.coords)
 	} else {
 		r.passes += r.screen.prepare(r.coords)

@@ -80,14 +80,25 @@ const (
 	nearness      = 0.1 // of its multipliers, that a column must have to spare to stay out, so that few come back
 )
 
-// The choice between barrier and Newton stages, by their multiplications.
+// The choice among barrier, primal-dual and Newton stages, by their multiplications.
 const (
-	minBarrierColumns = 200 // with fewer, a dense factorisation costs next to nothing, and Newton stages reach a vertex
+	minStackColumns   = 200 // with fewer, a dense factorisation costs next to nothing, and Newton stages reach a vertex
 	barrierSteps      = 20  // in a typical run
 	barrierPasses     = 30  // over the entries, in each of those
 	newtonPasses      = 200 // over the entries, in a typical run
 	newtonWorkPerCube = 2.5 // of the order: 150 dense factorisations, at a tenth of the cost of sparse ones
-	maxFactorWork     = 4e9 // a dense block of order 6,000, in 300 MB
+
+	// Primal-dual stages take about firstOrderSetUp + firstOrderPasses/tol^firstOrderExponent passes on
+	// panels and pictures. These are twice the measured figures, since that varies more than the others do.
+	firstOrderSetUp, firstOrderPasses, firstOrderExponent = 1500, 60, 0.4
+)
+
+// The primal-dual stages.
+const (
+	stepsPerProof           = 100      // the fewest between two that are not expected to succeed
+	mostGapPerLength        = 100      // times the spread of the targets, lest one failed proof put off the next
+	feasibleShare           = 1e-1     // of a gap, over the number of rows: see [primalDual.propose]
+	patience, leastPatience = 4, 2_000 // times the steps so far, and steps, in which the gap must halve
 )
 
 // The barrier stages.

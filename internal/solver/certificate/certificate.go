@@ -65,9 +65,6 @@ type Prover struct {
 	// Passes is the work so far, which the caller may reset.
 	Passes float64
 
-	sparse     *span.SparseBasis
-	sparseUnit float64 // as [weighedBasis.unit]
-
 	known    *weighedBasis
 	nulls    *nulls
 	cached   *weighedBasis
@@ -202,12 +199,6 @@ func (s *proofSearch) improve(ctx context.Context, m *minorant) {
 	if !(spare > 0) {
 		spare = fenchelGap
 	}
-	if s.sparse != nil {
-		s.offer(m, s.sparseFall(m))
-		if s.done(ctx) {
-			return
-		}
-	}
 	loose, thorough := make([]bool, len(s.Standard.Scale)), false
 	for range maxTries {
 		c := s.boundFall(ctx, m, s.newLayout(m, loose), thorough)
@@ -239,6 +230,7 @@ func (s *proofSearch) offer(m *minorant, c fallBound) {
 // all the columns and any intercept, over the same rows, weighted [span.ByRoot] with a unit
 // of 1. No weight may be below leastWeight.
 func (p *Prover) Adopt(basis *span.Basis, leastWeight float64) {
-	p.known = &weighedBasis{Basis: basis, unit: margin / math.Sqrt(leastWeight), sampled: true} // √c ≤ unit·c
+	p.known = &weighedBasis{Basis: basis, unit: margin / math.Sqrt(leastWeight)} // √c ≤ unit·c
+	p.known.sampled = len(p.Standard.Scale) <= span.MaxOrder                     // and so a dense basis with extents can be had
 	p.nulls = &nulls{list: everywhere(basis)}
 }

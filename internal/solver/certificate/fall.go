@@ -29,16 +29,13 @@ type fallBound struct {
 // residual of each column x, and the sublevel bounds then bound both it and the third.
 func (p *Prover) boundFall(ctx context.Context, m *minorant, l *layout, thorough bool) fallBound {
 	c := fallBound{total: math.Inf(1), free: math.Inf(1)}
-	if len(l.generators) > span.MaxOrder+1 {
-		c.obstacle.tooMany = true
-		return c
-	}
 	var length, feedback float64
 	norms := make([]float64, len(l.tree))
 	c.free = 0
 	if len(l.generators) > 0 {
 		f := p.weighFree(ctx, m, l, thorough)
 		if f == nil {
+			c.obstacle.tooMany = len(l.generators) > span.MaxOrder+1
 			return c
 		}
 		c.sampled, c.obstacle = f.sampled, findObstacle(f.Basis, len(l.tree))

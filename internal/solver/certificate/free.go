@@ -62,17 +62,33 @@ func (p *Prover) weighFree(ctx context.Context, m *minorant, l *layout, thorough
 	case reusable && p.known != nil && !thorough:
 		f.weighedBasis = *p.known
 	default:
-		basis, err := p.findBasis(ctx, space, l.tree)
-		if err != nil {
+		basis, sampled := p.findAnyBasis(ctx, space, l.tree, thorough)
+		if basis == nil {
 			return nil
 		}
-		f.weighedBasis = weighedBasis{basis, space.Unit, space.Stride > 1, l.tree}
+		f.weighedBasis = weighedBasis{basis, space.Unit, sampled, l.tree}
 		if reusable {
 			p.cached = &f.weighedBasis
 		}
 	}
 	f.size = f.unit * m.weight * total
 	return f
+}
+
+// findAnyBasis returns a sparse basis or a dense one, or nil. It reports whether a thorough search may do better.
+func (p *Prover) findAnyBasis(ctx context.Context, space span.Space, tree []int32, thorough bool) (*span.Basis, bool) {
+	fitsDense := len(space.Generators) <= span.MaxOrder+1
+	if !thorough || !fitsDense {
+		if basis := p.findSparseBasis(ctx, space); basis != nil {
+			p.Passes += basis.Passes
+			return basis, fitsDense
+		}
+	}
+	if !fitsDense {
+		return nil, false
+	}
+	basis, _ := p.findBasis(ctx, space, tree) // an error leaves no basis, and so no bound
+	return basis, space.Stride > 1
 }
 
 // stride leaves enough rows to see each of so many directions some dozens of times.
@@ -123,7 +139,7 @@ func (f *freeRows) addForms(p *Prover, m *minorant, l *layout) span.Forms {
 func (f *freeRows) correction(m *minorant) (length, largest float64) {
 	g, radii := m.along(f.Vectors)
 	spread := f.boundSpread(radii)
-	length, largest = leastNorm(g, f.Factor.Solve, f.Error, f.Extent)
+	length, largest = leastNorm(g, f.Solve, f.Error, f.Extent)
 	return length + spread, largest + spread
 }
 
@@ -174,6 +190,9 @@ func leastNorm(g []float64, solve func([]float64), err float64, extent []float64
 // For a large U this may be worse than what H ≽ Error·I gives.
 func (f *freeRows) boundSpread(radii []float64) float64 {
 	crude := floats.Norm(radii, 2) / math.Sqrt(f.Error)
+	if f.Sparse != nil {
+		return crude
+	}
 	for i := range radii {
 		row := f.Factor.Row(i)
 		radii[i] /= row[i]

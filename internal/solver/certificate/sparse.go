@@ -1,29 +1,43 @@
 package certificate
 
 import (
+	"context"
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/rsg/rsg/internal/linalg/sparse"
+	"github.com/rsg/rsg/internal/linalg/twofold"
 	"github.com/rsg/rsg/internal/solver/span"
 )
 
-// AdoptSparse gives the prover a basis of the rows, with which it needs no square matrix. The basis
-// must span all the columns and any intercept. Under a penalty, it must contain them all.
-// No weight may be below leastWeight, and the loss must bound the residuals.
-func (p *Prover) AdoptSparse(basis *span.SparseBasis, leastWeight float64) {
-	p.sparse, p.sparseUnit = basis, margin/math.Sqrt(leastWeight) // √c ≤ unit·c
-}
+// minSparseOrder is the fewest free directions for which a sparse basis may be cheaper than a dense one.
+var minSparseOrder = 400
 
-// sparseFall takes every direction as free, and lets the data's rows alone bound the move.
-// That is e ≤ max |δ|·B, as for a problem without a penalty.
-func (p *Prover) sparseFall(m *minorant) fallBound {
-	g, radii := m.along(p.sparse.Vectors)
-	length, _ := leastNorm(g, p.sparse.Factor.Solve, p.sparse.Error, nil)
-	length += floats.Norm(radii, 2) / math.Sqrt(p.sparse.Error)
-	fall := margin * length * p.sparseUnit * m.weight * 2 * p.Loss.ResidualBound(m.level)
-	if math.IsNaN(fall) {
-		fall = math.Inf(1)
+// findSparseBasis returns a sparse basis of a space of single columns if that is
+// cheaper than a dense one, and otherwise nil.
+func (p *Prover) findSparseBasis(ctx context.Context, space span.Space) *span.Basis {
+	order := len(space.Generators)
+	if order < minSparseOrder || !space.IsSparse() {
+		return nil
 	}
-	return fallBound{total: fall}
+	q := span.SparseRequest{MaxWork: sparse.MaxWork, SubsetWork: sparse.MaxWork}
+	if order <= span.MaxOrder {
+		q = span.SparseRequest{MaxWork: sparse.DenseWork(max(order, span.MaxOrder/8)) / 2}
+	}
+	for _, v := range space.Generators {
+		if len(v) > 1 {
+			return nil
+		}
+		q.Columns = append(q.Columns, v[0].Column)
+	}
+	// A smaller p is valid too. A form that outweighed a row of the data could hide it from the factor.
+	space.Forms.Weight = slices.Clone(space.Forms.Weight)
+	for f := range space.Forms.Weight {
+		columns, values := space.Forms.Rows.Row(f)
+		for e, j := range columns {
+			entry := math.Abs(values[e]) * p.scale(int(j)) * p.Standard.Scale[j]
+			space.Forms.Weight[f] = min(space.Forms.Weight[f], max(1/entry/float64(p.Count), twofold.Tiny))
+		}
+	}
+	return space.SparseBasis(ctx, q)
 }

@@ -1,5 +1,7 @@
 package convex
 
+import "math"
+
 // Quadratic describes a loss by its conjugate: ℓ*(u) = Q·u²/2 for Lo ≤ u ≤ Hi, and +Inf elsewhere.
 type Quadratic struct{ Lo, Hi, Q float64 }
 
@@ -13,4 +15,19 @@ func AsQuadratic(l Loss) (Quadratic, bool) {
 		return Quadratic{-l.QuadraticUpTo(), l.QuadraticUpTo(), 1}, true
 	}
 	return Quadratic{}, false
+}
+
+// Bounded reports whether the slopes are.
+func (l Quadratic) Bounded() bool { return !math.IsInf(l.Hi, 1) }
+
+// Clip returns the point of [Lo, Hi] that is nearest to u.
+func (l Quadratic) Clip(u float64) float64 { return min(max(u, l.Lo), l.Hi) }
+
+// Value returns ℓ(r).
+func (l Quadratic) Value(r float64) float64 {
+	if l.Q == 0 {
+		return max(l.Lo*r, l.Hi*r)
+	}
+	slope := l.Clip(r / l.Q)
+	return slope * (r - l.Q*slope/2)
 }

@@ -27,7 +27,7 @@ type Preconditioner struct {
 	Basis *span.Basis
 
 	// Sparse is such a basis that has a sparse factor, if one was found.
-	Sparse *span.SparseBasis
+	Sparse *span.Basis
 
 	// Passes is the work that it took to find the preconditioner.
 	Passes float64
@@ -54,13 +54,8 @@ func New(ctx context.Context, data *rows.Data, columns rows.Columns, intercept b
 		return NewDiagonal(data, columns, intercept), nil
 	}
 	p := newPreconditioner(data, columns, intercept)
-	space := span.Space{Rows: &rows.Local{Data: data}, Weighting: span.Weighting{By: span.ByRoot, Unit: 1}}
-	space.Standard = p.standard
-	space.RowEntries = data.X.Entries()/len(data.Y) + 1
-	if intercept { // it comes first, so that a later column is the one found dependent
-		space.Generators = append(space.Generators, span.Column(d))
-	}
-	for _, j := range p.kept {
+	space := p.space()
+	for _, j := range p.columns() {
 		space.Generators = append(space.Generators, span.Column(j))
 	}
 	basis, err := space.Basis(ctx)
@@ -68,20 +63,8 @@ func New(ctx context.Context, data *rows.Data, columns rows.Columns, intercept b
 		return nil, err
 	}
 
-	p.Basis, p.Passes = basis, basis.Passes
-	for _, j := range p.kept {
-		p.spread[j] = basis.Norms[j]
-	}
-	p.kept = p.kept[:0]
-	for _, v := range basis.Vectors {
-		if v.Column < d {
-			p.kept = append(p.kept, v.Column)
-		}
-	}
-	for _, null := range basis.Null {
-		p.Dependent = append(p.Dependent, null.Column)
-	}
-	slices.Sort(p.Dependent)
+	p.Basis = basis
+	p.learn(basis)
 	return p, nil
 }
 
@@ -95,27 +78,53 @@ func NewDiagonal(data *rows.Data, columns rows.Columns, intercept bool) *Precond
 	return p
 }
 
-// FindSparseBasis looks for one whose factorisation takes at most maxWork, for a diagonal
-// preconditioner of sparse rows. It leaves out the constant columns. It looks for other
-// dependent ones only if there are too many columns for [New], which names them in the user's order.
-func (p *Preconditioner) FindSparseBasis(ctx context.Context, maxWork float64) bool {
-	columns := p.kept
+// NewSparse is [NewDiagonal] with a sparse basis, for a request that lacks only its
+// columns. The result is nil if there is none.
+func NewSparse(
+	ctx context.Context, data *rows.Data, columns rows.Columns, intercept bool, q span.SparseRequest,
+) *Preconditioner {
+	p := newPreconditioner(data, columns, intercept)
+	q.Columns = p.columns()
+	p.Sparse = p.space().SparseBasis(ctx, q)
+	if p.Sparse == nil {
+		return nil
+	}
+	p.learn(p.Sparse)
+	return p
+}
+
+func (p *Preconditioner) space() span.Space {
+	return span.Space{
+		Rows: &rows.Local{Data: p.data}, Weighting: span.Weighting{By: span.ByRoot, Unit: 1},
+		Standard: p.standard, RowEntries: p.data.X.Entries()/len(p.data.Y) + 1,
+	}
+}
+
+// columns lists those that are kept, after any intercept. So a later column is the one found dependent.
+func (p *Preconditioner) columns() []int {
 	if p.intercept {
-		columns = slices.Concat([]int{len(p.spread)}, p.kept)
+		return slices.Concat([]int{len(p.spread)}, p.kept)
 	}
-	basis := span.NewSparseBasis(ctx, p.data, p.standard, columns, maxWork, len(p.spread) > span.MaxOrder)
-	if basis == nil {
-		return false
+	return p.kept
+}
+
+// learn takes the spreads and the dependent columns from a basis.
+func (p *Preconditioner) learn(basis *span.Basis) {
+	p.Passes = basis.Passes
+	for _, j := range p.kept {
+		p.spread[j] = basis.Norms[j]
 	}
-	p.Sparse = basis
-	p.Passes += basis.Passes
-	p.Dependent = append(p.Dependent, basis.Dependent...)
+	p.kept = nil
+	for _, v := range basis.Vectors {
+		if v.Column < len(p.spread) && v.Scale != 0 {
+			p.kept = append(p.kept, v.Column)
+		}
+	}
+	for _, null := range basis.Null {
+		p.Dependent = append(p.Dependent, null.Column)
+	}
+	slices.Sort(p.kept)
 	slices.Sort(p.Dependent)
-	p.kept = slices.DeleteFunc(p.kept, func(j int) bool {
-		_, dependent := slices.BinarySearch(p.Dependent, j)
-		return dependent
-	})
-	return true
 }
 
 // newPreconditioner sets aside the columns that centring turns into zeros.

@@ -74,7 +74,7 @@ func (s *Local) Ask(ctx context.Context, q Query) ([]float64, error) {
 	s.Data.Team.For(split.Parts, func(_, part int) {
 		parts[part] = make([]float64, q.Len())
 		lo, hi := split.Range(part)
-		q.Tally(parts[part], s.blocks(ctx, lo, hi))
+		q.Tally(parts[part], s.Blocks(ctx, lo, hi))
 	})
 	for _, part := range parts[1:] {
 		q.Merge(parts[0], part)
@@ -82,7 +82,8 @@ func (s *Local) Ask(ctx context.Context, q Query) ([]float64, error) {
 	return parts[0], ctx.Err()
 }
 
-func (s *Local) blocks(ctx context.Context, first, end int) iter.Seq[Block] {
+// Blocks yields the rows from first up to end, until ctx ends.
+func (s *Local) Blocks(ctx context.Context, first, end int) iter.Seq[Block] {
 	return func(yield func(Block) bool) {
 		for lo := first; lo < end && ctx.Err() == nil; lo += BlockRows {
 			hi := min(lo+BlockRows, end)

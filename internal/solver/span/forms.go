@@ -17,6 +17,13 @@ type Forms struct {
 	Scales []float64 // if not nil, multiplies each column
 }
 
+func (f Forms) scale(j int) float64 {
+	if f.Scales == nil {
+		return 1
+	}
+	return f.Scales[j]
+}
+
 // ask merges the answers of the data to one query, and of any forms to its twin.
 func (s *search) ask(ctx context.Context, q rows.Query, twin func() rows.Query) ([]float64, error) {
 	sums, err := s.Rows.Ask(ctx, q)

@@ -95,3 +95,73 @@ func gcd(a, b int64) int64 {
 	}
 	return a
 }
+
+// standsIn reports whether the mix has one of the marked generators, and no other.
+func (m mix) standsIn(own int, marked []bool) bool {
+	m = slices.DeleteFunc(slices.Clone(m), func(part share) bool { return !marked[part.generator] })
+	return len(m) == 1 && m[0].generator == own && m[0].value != 0
+}
+
+func (m mix) largest() (largest float64) {
+	for _, part := range m {
+		largest = max(largest, math.Abs(part.value))
+	}
+	return largest
+}
+
+func (m mix) norm() (norm float64) {
+	for _, part := range m {
+		norm += part.value * part.value
+	}
+	return math.Sqrt(norm)
+}
+
+// pruned removes the negligible shares, in place.
+func (m mix) pruned() mix {
+	least := negligible * m.largest()
+	return slices.DeleteFunc(m, func(part share) bool { return !(math.Abs(part.value) > least) })
+}
+
+// minus returns m - factor·other, without the shares that cancel.
+func (m mix) minus(other mix, factor float64) mix {
+	difference := make(mix, 0, len(m)+len(other))
+	for _, part := range other {
+		for len(m) > 0 && m[0].generator < part.generator {
+			difference, m = append(difference, m[0]), m[1:]
+		}
+		term := -factor * part.value
+		part.value = term
+		if len(m) > 0 && m[0].generator == part.generator {
+			part.value, m = term+m[0].value, m[1:]
+		}
+		if math.Abs(part.value) > negligible*math.Abs(term) {
+			difference = append(difference, part)
+		}
+	}
+	return append(difference, m...)
+}
+
+// shortenedBy subtracts the multiple of another mix that cancels the most shares, if that makes it shorter.
+func (m mix) shortenedBy(other mix) mix {
+	var ratios []float64
+	for _, part := range other {
+		at, found := slices.BinarySearchFunc(m, part.generator, func(s share, g int) int { return s.generator - g })
+		if found {
+			ratios = append(ratios, m[at].value/part.value)
+		}
+	}
+	slices.Sort(ratios)
+	most, factor := len(other)-len(ratios), 0.0 // any multiple but 0 fills so many places
+	for lo, hi := 0, 0; hi < len(ratios); hi++ {
+		for ratios[hi]-ratios[lo] > negligible*math.Abs(ratios[hi]) {
+			lo++
+		}
+		if hi-lo+1 > most {
+			most, factor = hi-lo+1, ratios[(lo+hi)/2]
+		}
+	}
+	if factor == 0 {
+		return m
+	}
+	return m.minus(other, factor)
+}

@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/rsg/rsg/internal/linalg"
+	"github.com/rsg/rsg/internal/linalg/sparse"
 	"github.com/rsg/rsg/internal/linalg/twofold"
 	"github.com/rsg/rsg/internal/solver/rows"
 )
@@ -61,12 +62,17 @@ type Space struct {
 // Basis spans, with its Null and Unresolved generators, what a space's generators do.
 //
 // Let z be the products of a row with the scaled directions, and H = Σ p²·z·zᵀ over the
-// rows taken. Then UᵀU + Error·I ≼ H ≼ UᵀU + 3·Error·I, and the trace of UᵀU is below
-// the order of H, which is below Error/γ(order).
+// rows taken. Then UᵀU + Error·I ≼ H ≼ UᵀU + 3·Error·I. Error also bounds the backward error of
+// a solution with U or Uᵀ, and γ(order)·‖H‖₂.
 type Basis struct {
 	Vectors []Vector
-	Factor  linalg.Matrix // U
+	Factor  linalg.Matrix // U, unless that is Sparse
 	Error   float64
+
+	// Sparse, if not nil, is U. It has a column for each vector, and leaves out those whose scale is 0.
+	// Unless it is Partial, its matrix is the z of all rows.
+	Sparse  *sparse.Cholesky
+	Partial bool
 
 	Extent []float64 // the largest |p·z| in each direction, to a relative 1e-9
 	Norms  []float64 // at least ‖p·(x - shift)‖₂, for every column
@@ -75,6 +81,15 @@ type Basis struct {
 	Unresolved []int // those that are neither independent nor dependent for certain
 
 	Passes float64 // the work, in passes over the rows
+}
+
+// Solve overwrites x with (UᵀU)⁻¹·x.
+func (b *Basis) Solve(x []float64) {
+	if b.Sparse != nil {
+		b.Sparse.Solve(x)
+	} else {
+		b.Factor.Solve(x)
+	}
 }
 
 // Vector is a generator, less some multiples of earlier ones.

@@ -9,9 +9,11 @@ package terms
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/internal/solver/rows"
 )
 
@@ -156,21 +158,31 @@ func (s *Sum) Lipschitz(level float64) float64 {
 	return wholes + floats.Norm(columns, 2)
 }
 
-// LinkWeights returns the weight of each form, and true, if the sum is Σ weight·|t| over linked forms.
-func (s *Sum) LinkWeights() (weights []float64, ok bool) {
+// Quadratics returns a function ℓ for each span and a weight for each form, and true, if the sum is Σ weight·ℓ(t).
+func (s *Sum) Quadratics() (losses []convex.Quadratic, weights []float64, ok bool) {
 	for _, b := range s.Spans {
-		block, isSeparable := b.Block.(separable)
-		if !isSeparable || !b.Linked {
-			return nil, false
-		}
-		for _, f := range block {
-			if !(f.weight > 0) || !math.IsInf(f.lower, -1) || !math.IsInf(f.upper, 1) {
-				return nil, false
+		switch block := b.Block.(type) {
+		case ridge:
+			losses = append(losses, convex.Quadratic{Lo: math.Inf(-1), Hi: math.Inf(1), Q: 1})
+			weights = append(weights, slices.Repeat([]float64{float64(block)}, b.Hi-b.Lo)...)
+		case separable:
+			losses = append(losses, convex.Quadratic{Lo: -1, Hi: 1})
+			for _, f := range block {
+				if !(f.weight > 0) || !math.IsInf(f.lower, -1) || !math.IsInf(f.upper, 1) {
+					return nil, nil, false
+				}
+				weights = append(weights, f.weight)
 			}
-			weights = append(weights, f.weight)
+		default:
+			return nil, nil, false
 		}
 	}
-	return weights, true
+	return losses, weights, true
+}
+
+// HasOwnForms reports whether some form is one coefficient.
+func (s *Sum) HasOwnForms() bool {
+	return slices.ContainsFunc(s.Spans, func(b Span) bool { return !b.Linked })
 }
 
 // Ridge returns λ, and true, if the sum is (λ/2)·‖w‖₂².

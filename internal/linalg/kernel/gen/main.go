@@ -27,6 +27,8 @@ func main() {
 	tile()
 	sparseMul()
 	sparseAddMulT()
+	sparseAddMulTBlock()
+	scaleRows()
 	pack()
 	dot()
 	axpy()

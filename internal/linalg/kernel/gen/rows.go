@@ -198,3 +198,22 @@ func ranges(masks op.Mem) {
 	b.VMASKMOVPD(hiTail, q.mask, indexed(hi, q.whole))
 	ret()
 }
+
+func scaleRows() {
+	text("scaleRowsAVX2", "func(dst *float64, width int, x *float64, stride int, factors *float64, n int)")
+	dst, width, x, stride, factors := word("dst"), byteCount("width"), word("x"), byteCount("stride"), word("factors")
+	loop("rows", byteCount("n"), wordBytes, func(i reg.Register) {
+		factor := b.YMM()
+		b.VBROADCASTSD(indexed(factors, i), factor)
+		loop("columns", width, 2*vecBytes, func(j reg.Register) {
+			for half := range 2 {
+				product := b.YMM()
+				b.VMULPD(indexed(x, j).Offset(half*vecBytes), factor, product)
+				b.VMOVUPD(product, indexed(dst, j).Offset(half*vecBytes))
+			}
+		})
+		b.ADDQ(width, dst)
+		b.ADDQ(stride, x)
+	})
+	ret()
+}

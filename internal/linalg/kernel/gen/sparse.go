@@ -80,3 +80,32 @@ func sparseAddMulT() {
 	})
 	ret()
 }
+
+// sparseAddMulTBlock takes the columns of the block two vectors at a time.
+func sparseAddMulTBlock() {
+	text("sparseAddMulTBlockAVX2",
+		"func(grad *float64, start *int, n int, index *int32, value, u *float64, width int)")
+	grad, index, value, u, width := word("grad"), word("index"), word("value"), word("u"), byteCount("width")
+	sparseRows(func(_, e, end reg.Register) {
+		b.JMP(op.LabelRef("entries_test"))
+		b.Label("entries")
+		row, factor := b.GP64(), b.YMM()
+		b.MOVLQSX(op.Mem{Base: index, Index: e, Scale: 4}, row)
+		b.IMULQ(width, row)
+		b.ADDQ(grad, row)
+		b.VBROADCASTSD(element(value, e), factor)
+		loop("columns", width, 2*vecBytes, func(j reg.Register) {
+			for half := range 2 {
+				sum := load(indexed(row, j).Offset(half * vecBytes))
+				b.VFMADD231PD(indexed(u, j).Offset(half*vecBytes), factor, sum)
+				b.VMOVUPD(sum, indexed(row, j).Offset(half*vecBytes))
+			}
+		})
+		b.INCQ(e)
+		b.Label("entries_test")
+		b.CMPQ(e, end)
+		b.JL(op.LabelRef("entries"))
+		b.ADDQ(width, u)
+	})
+	ret()
+}

@@ -30,19 +30,6 @@ func add(x *linear.CSR, j int, v float64) {
 
 func endRow(x *linear.CSR) { x.Start = append(x.Start, len(x.Index)) }
 
-func compress(p exact.Problem) *linear.CSR {
-	x := &linear.CSR{Cols: p.Columns(), Start: []int{0}}
-	for _, row := range p.X {
-		for j, v := range row {
-			if v != 0 {
-				add(x, j, v)
-			}
-		}
-		endRow(x)
-	}
-	return x
-}
-
 // judgeExactly fits hostile problems as sparse rows, and requires that a routine takes a fair share of them.
 func judgeExactly(t *testing.T, routine string, adapt func(*exact.Problem)) {
 	t.Helper()
@@ -54,9 +41,8 @@ func judgeExactly(t *testing.T, routine string, adapt func(*exact.Problem)) {
 	solve := func(ctx context.Context, seed hostile.Seed, o rsg.Options) (exact.Problem, *linear.Result, error) {
 		p := seed.Problem()
 		adapt(&p)
-		posed := p.Linear()
-		posed.X = compress(p)
-		fit, err := linear.Fit(ctx, posed, o)
+		p.Sparse = true
+		fit, err := linear.Fit(ctx, p.Linear(), o)
 		if ran(fit, routine) {
 			taken.Add(1)
 		}
@@ -69,14 +55,21 @@ func judgeExactly(t *testing.T, routine string, adapt func(*exact.Problem)) {
 	}
 }
 
+func keepPenalties(names ...string) func(*exact.Problem) {
+	return func(p *exact.Problem) {
+		p.Penalties = slices.DeleteFunc(p.Penalties, func(q exact.Penalty) bool { return !slices.Contains(names, q.Name) })
+		p.Boxes, p.L1Balls = nil, nil
+	}
+}
+
 func TestExactArithmeticFindsNoFaultInBarrierStages(t *testing.T) {
 	alm.ForceBarrier(t)
-	judgeExactly(t, "barrier", func(p *exact.Problem) {
-		p.Penalties = slices.DeleteFunc(p.Penalties, func(q exact.Penalty) bool {
-			return q.Name != "fused" && q.Name != "generalized"
-		})
-		p.Boxes, p.L1Balls = nil, nil
-	})
+	judgeExactly(t, "barrier", keepPenalties("fused", "generalized", "l1", "l2"))
+}
+
+func TestExactArithmeticFindsNoFaultInPrimalDualStages(t *testing.T) {
+	alm.ForcePrimalDual(t)
+	judgeExactly(t, "primal-dual", keepPenalties("fused", "generalized"))
 }
 
 // panel has three rows for each of many people, in a few firms. The people of even and of odd number
@@ -138,7 +131,7 @@ func TestBarrierAndNewtonStagesAgree(t *testing.T) {
 	p := panel(300, false)
 	p.Loss = loss.Quantile(0.3)
 	got := proven(t, p)
-	p.Penalties = []penalty.Penalty{penalty.L2{Strength: 1e-14}} // which the barrier stages do not take
+	alm.ForceNewton(t)
 	want, err := linear.Fit(t.Context(), p, rsg.Options{})
 	if err != nil || ran(want, "barrier") || math.Abs(got.Objective/want.Objective-1) > 2e-6 {
 		t.Errorf("got %v, want %v (%v)", got.Objective, want.Objective, err)

@@ -1,0 +1,181 @@
+package alm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rsg/rsg/internal/linalg/sparse"
+	"github.com/rsg/rsg/internal/solver/convex"
+	"github.com/rsg/rsg/internal/solver/plq"
+	"github.com/rsg/rsg/internal/solver/precond"
+	"github.com/rsg/rsg/internal/solver/rows"
+	"github.com/rsg/rsg/internal/solver/span"
+	"github.com/rsg/rsg/internal/solver/terms"
+	"github.com/rsg/rsg/internal/sys/large"
+)
+
+// stack is a problem in the terms of package plq. Its rows are the data's and then the penalty's forms, and
+// its w is the move from an origin, in centred and scaled columns. A form t is a row with the residual -t.
+type stack struct {
+	Problem
+	pre    *precond.Preconditioner
+	origin []float64
+	scale  []float64 // of each column, and of the intercept; 0 for one that stays at the origin
+
+	columns []int // the column of each of the matrix's, once it has one
+	posed   plq.Problem
+	weights []float64 // of the forms
+}
+
+// stacks reports whether the rows are sparse, and the loss and the penalty are piecewise linear-quadratic.
+func (p Problem) stacks() bool {
+	_, isSparse := p.Data.X.(*rows.CSR)
+	_, isQuadratic := convex.AsQuadratic(p.Loss)
+	_, _, isStack := p.Terms.Quadratics()
+	return isSparse && isQuadratic && isStack && !p.Loss.Classifies()
+}
+
+func newStack(p Problem, pre *precond.Preconditioner) *stack {
+	d := len(p.Columns.Mean)
+	s := &stack{Problem: p, pre: pre, scale: make([]float64, d+1)}
+	for j := range d {
+		switch {
+		case p.Terms.Len() > 0 && pre.Spread(j) == 0: // only the penalty sees it
+			s.scale[j] = 1
+		case !pre.Omits(j):
+			s.scale[j] = 1 / pre.Spread(j)
+		}
+	}
+	if p.Intercept {
+		s.scale[d] = 1
+	}
+
+	loss, _ := convex.AsQuadratic(p.Loss)
+	s.posed.Losses, s.posed.Ends = []convex.Quadratic{loss}, []int{len(p.Data.Y)}
+	losses, weights, _ := p.Terms.Quadratics()
+	s.posed.Losses, s.weights = append(s.posed.Losses, losses...), weights
+	for _, b := range p.Terms.Spans {
+		s.posed.Ends = append(s.posed.Ends, len(p.Data.Y)+b.Hi)
+	}
+	return s
+}
+
+// source gives the rows, in the columns that can move.
+func (s *stack) source() sparse.Source {
+	x, n, d := s.Data.X.(*rows.CSR), len(s.Data.Y), len(s.scale)-1
+	place := make([]int32, d+1)
+	s.columns = s.columns[:0]
+	for j, scale := range s.scale {
+		place[j] = int32(len(s.columns))
+		if scale != 0 {
+			s.columns = append(s.columns, j)
+		}
+	}
+	return sparse.Source{Cols: len(s.columns), Ends: s.posed.Ends, Row: func(i int, row *sparse.Row) {
+		if i >= n {
+			columns, values := s.Terms.A.Row(i - n)
+			for e, j := range columns {
+				row.Add(place[j], values[e]*s.scale[j])
+			}
+			return
+		}
+		columns, values := x.Row(i)
+		for e, j := range columns {
+			if s.scale[j] != 0 {
+				row.Add(place[j], (values[e]-s.pre.Shift(int(j)))*s.scale[j])
+			}
+		}
+		if s.Intercept {
+			row.Add(place[d], 1)
+		}
+	}}
+}
+
+// take makes a copy of the source the matrix.
+func (s *stack) take(a *sparse.Matrix) {
+	listed := s.columns
+	s.posed.A, s.columns = a, make([]int, len(listed))
+	for k, place := range a.Columns {
+		s.columns[k] = listed[place]
+	}
+}
+
+// borrow makes the rows of a sparse basis the matrix.
+func (s *stack) borrow(basis *span.Basis) {
+	s.posed.A, s.posed.Without = basis.Sparse.Matrix, make([]bool, len(basis.Vectors))
+	s.columns = make([]int, len(basis.Vectors))
+	for k, v := range basis.Vectors {
+		s.columns[k], s.scale[v.Column], s.posed.Without[k] = v.Column, v.Scale, v.Scale == 0
+	}
+}
+
+// pose returns the problem whose origin is the point of a full pass.
+func (s *stack) pose(full *fullPass) plq.Problem {
+	p, n, count := s.posed, len(s.Data.Y), len(s.posed.A.Rows)
+	p.B, p.C = large.Make[float64](count, count), large.Make[float64](count, count)
+	for k, i := range p.A.Rows {
+		if f := int(i) - n; f >= 0 {
+			p.B[k], p.C[k] = -full.forms[f], s.weights[f]
+		} else {
+			p.B[k], p.C[k] = full.residuals[i], s.Data.Weight(int(i))
+		}
+	}
+	s.origin = slices.Clone(full.point)
+	return p
+}
+
+// point returns the origin plus a move.
+func (s *stack) point(move []float64) []float64 {
+	point, d := slices.Clone(s.origin), len(s.origin)-1
+	var centring float64
+	for k, j := range s.columns {
+		change := move[k] * s.scale[j]
+		if j == d {
+			centring += change
+			continue
+		}
+		point[j] += change
+		centring -= s.pre.Shift(j) * change
+	}
+	point[d] += centring
+	return point
+}
+
+// proposal is a solver's answer to a stack.
+type proposal struct {
+	move, dual []float64
+
+	// onKink, if not nil, says whether a row seems to have the residual 0 at the optimum. The
+	// coefficients then move to make that exact, if none of them moves a typical residual by more than snap.
+	onKink func(k int) bool
+	snap   float64
+}
+
+// judge has the certificate evaluate a proposal, which it makes the anchor.
+func (s *stack) judge(q proposal, anchor []float64, full *fullPass) {
+	point, n := s.point(q.move), len(s.Data.Y)
+	if slices.ContainsFunc(point, math.IsNaN) || slices.ContainsFunc(q.dual, math.IsNaN) {
+		return
+	}
+	copy(anchor, point)
+	prox := s.Terms.At(anchor)
+	for k, i := range s.posed.A.Rows {
+		f := int(i) - n
+		if f < 0 {
+			full.rowDual[i] = q.dual[k]
+			continue
+		}
+		full.formDual[f] = -s.weights[f] * q.dual[k]
+		if q.onKink != nil && q.onKink(k) {
+			prox[f] = 0
+		}
+	}
+	if len(prox) > 0 && q.onKink != nil {
+		spread := make([]float64, len(s.scale))
+		for j, scale := range s.scale {
+			spread[j] = 1 / scale
+		}
+		s.Terms.Snap(anchor, prox, terms.Snapping{Scale: spread, Most: q.snap})
+	}
+	full.runWithDual(anchor)
+}
