@@ -29,7 +29,7 @@ var layers = []layer{
 	{"formats", `internal/format(/.*)?|internal/sys/.*`, "base", commandLine},
 	{"data", `table|internal/design`, "formats base", commandLine},
 	{"model", `model(/.*)?|internal/(modelfile|report|cluster(/.*)?)`, "data formats solvers base", commandLine},
-	{"fronts", `cmd/.*|examples/.*|experiments`, "model data formats solvers base", ""},
+	{"fronts", `cmd/.*|examples/.*|experiments|bench/.*`, "model data formats solvers base", ""},
 }
 
 func matches(pattern, path string) bool {

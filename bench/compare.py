@@ -25,7 +25,7 @@ def absent_peers() -> list[str]:
     absent = [] if has_r("quantreg") else R_PEERS[:-1]
     absent += [] if has_r("conquer") else ["conquer"]
     absent += [] if importlib.util.find_spec("statsmodels") else ["statsmodels"]
-    return absent + ([] if shutil.which("liblinear-train") else ["liblinear"])
+    return absent + ([] if importlib.util.find_spec("liblinear") else ["liblinear"])
 
 
 def show(case: Case, solver: str, run: measure.Run, objective: float, gap: float, ratio: float, note: str) -> None:

@@ -9,13 +9,13 @@ import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-PACKAGES = "time r-cran-quantreg r-cran-conquer python3-scipy python3-pandas python3-sklearn python3-statsmodels liblinear-tools libopenblas0-pthread"
+PACKAGES = "time r-cran-quantreg r-cran-conquer python3-scipy python3-pandas python3-sklearn python3-statsmodels python3-liblinear python3-cvxopt libopenblas0-pthread"
 INSTALL = f"apt-get install {PACKAGES}\nand run this with Debian's /usr/bin/python3"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"To install the peers: {INSTALL}")
-    parser.add_argument("prefixes", nargs="*", default=[""], help="of the cases to run, such as tall/, table/, l1/, effects/, signal/, ridge/, read/, scale/, series/, large/, cover/ or complete/")
+    parser.add_argument("prefixes", nargs="*", default=[""], help="of the cases to run, such as tall/, table/, l1/, effects/, signal/, ridge/, dense/, trend/, wide/, levels/, read/, scale/, series/, large/, cover/ or complete/")
     parser.add_argument("--data", type=Path, default=HERE.parent.parent / "shared" / "data", help="the folder of real data")
     parser.add_argument("--movielens", type=Path, help="the folder of MovieLens 100k, which may not be redistributed")
     parser.add_argument("--limit", type=float, default=60, help="seconds after which a peer is stopped")
@@ -35,6 +35,7 @@ def main() -> int:
     import scaling
     import series
     import shapes
+    import structure
 
     with tempfile.TemporaryDirectory() as temporary:
         scratch = args.scratch or Path(temporary)
@@ -52,7 +53,7 @@ def main() -> int:
         for name, measure in {**scaling.MEASURES, **large.MEASURES, "complete/large": completion.large}.items():
             if name.startswith(tuple(args.prefixes)):
                 measure(rsg, scratch)
-        for name, side_by_side in series.MEASURES.items():
+        for name, side_by_side in {**series.MEASURES, **structure.MEASURES}.items():
             if name.startswith(tuple(args.prefixes)):
                 side_by_side(rsg, args.data, scratch, args.limit)
         if "cover/".startswith(tuple(args.prefixes)):

@@ -11,6 +11,8 @@ from sklearn.preprocessing import normalize
 
 from problems import Case, Data, libsvm
 
+NUMBERS = [f"x{j}" for j in range(5)]
+
 
 def effects(path: Path, target: str, numbers: list[str], factors: list[str]) -> Data:
     """Reads a table with an indicator for each level of the factors but the first."""
@@ -25,18 +27,22 @@ def effects(path: Path, target: str, numbers: list[str], factors: list[str]) -> 
     return Data(path, flags, sparse.hstack(parts).tocsr(), frame[target].to_numpy(float), names)
 
 
+def panel_frame(n: int, first: int, second: int) -> pd.DataFrame:
+    """Generates five numbers, a target, and two factors whose levels are crossed at random."""
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(rng.standard_normal((n, 5)), columns=NUMBERS)
+    frame["y"] = frame.sum(axis=1) + rng.standard_t(3, n)
+    for factor, count in [("a", first), ("b", second)]:
+        frame[factor] = rng.integers(count, size=n)
+        frame["y"] += rng.standard_normal(count)[frame[factor]]
+    return frame
+
+
 def panel(n: int, first: int, second: int, scratch: Path) -> Data:
-    """Generates five numbers and two factors, whose levels are crossed at random."""
-    path, numbers = scratch / f"panel-{n}-{first}-{second}.csv", [f"x{j}" for j in range(5)]
+    path = scratch / f"panel-{n}-{first}-{second}.csv"
     if not path.exists():
-        rng = np.random.default_rng(1)
-        frame = pd.DataFrame(rng.standard_normal((n, 5)), columns=numbers)
-        frame["y"] = frame.sum(axis=1) + rng.standard_t(3, n)
-        for factor, count in [("a", first), ("b", second)]:
-            frame[factor] = rng.integers(count, size=n)
-            frame["y"] += rng.standard_normal(count)[frame[factor]]
-        frame.to_csv(path, index=False, float_format="%.4f")
-    return effects(path, "y", numbers, ["a", "b"])
+        panel_frame(n, first, second).to_csv(path, index=False, float_format="%.4f")
+    return effects(path, "y", NUMBERS, ["a", "b"])
 
 
 def signal(height: int, width: int, scratch: Path) -> Data:

@@ -18,6 +18,9 @@ type insensitive struct {
 	epsilon float64
 }
 
+// Insensitivity returns ε, by which the solver knows the loss for the mean of two absolute ones, less ε.
+func (l insensitive) Insensitivity() float64 { return l.epsilon }
+
 func (l insensitive) String() string { return fmt.Sprintf("epsilon (epsilon %v)", l.epsilon) }
 
 func (l insensitive) Validate() error {

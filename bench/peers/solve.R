@@ -24,6 +24,9 @@ if (peer == "quantreg-sfn") {
   size <- min(d^2 / 2, 4 * length(x@ra)) + 10 * d
   room <- list(tmpmax = size, nnzlmax = size, nsubmax = size)
   solve <- function() rq.fit.sfn(x, y, tau, control = room)$coefficients
+} else if (peer == "conquer-path") {
+  suppressMessages(library(conquer))
+  solve <- function() conquer.reg(x, y, lambda = numbers_in("strengths"), tau = tau)$coeff[, 1]
 } else if (peer == "conquer") {
   suppressMessages(library(conquer))
   solve <- function() conquer(x, y, tau = tau)$coeff

@@ -1,7 +1,6 @@
 """Solves an exported problem with one peer, and prints JSON: solve.py PEER FOLDER GOAL."""
 
 import json
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -75,24 +74,21 @@ def statsmodels(p: Problem) -> Answer:
 
 def liblinear(p: Problem, goal: float) -> Answer:
     """Finds the loosest tolerance at which LIBLINEAR's true objective meets the goal, or comes nearest."""
-    from sklearn.datasets import dump_svmlight_file
+    import scipy
 
-    data, model = p.folder / "liblinear.svm", p.folder / "liblinear.model"
-    dump_svmlight_file(p.x, p.y, str(data), zero_based=False)
+    scipy.ctypeslib = np.ctypeslib  # where the binding still looks for it
+    from liblinear import parameter, problem
+    from liblinearutil import train
 
     hinge = p.spec["loss"] == "hinge"
-    solver, share = (["-s", "3"], 1) if hinge else (["-s", "13", "-p", "0"], 0.5)  # the median's loss is |r|/2
-
-    def train(tolerance: float, cost: float) -> float:
-        start = time.perf_counter()
-        subprocess.run(["liblinear-train", "-q", *solver, "-c", repr(cost), "-e", repr(tolerance), data, model], check=True, capture_output=True)
-        return time.perf_counter() - start
-
-    reading = min(train(1e9, 1e-9) for _ in range(3))  # this stops after one pass
+    solver, share = ("-s 3", 1) if hinge else ("-s 13 -p 0", 0.5)  # the median's loss is |r|/2
+    rows = problem(p.y, sparse.csr_matrix(p.x))
     for tolerance in 10 ** -np.arange(1, 7, 0.5):
-        seconds = train(tolerance, share / (p.n * p.spec["l2"])) - reading
-        head, numbers = model.read_text().split("\nw\n")
-        w = np.array(numbers.split(), float) * (-1 if "label -1" in head else 1)
+        settings = parameter(f"-q {solver} -c {share / (p.n * p.spec['l2'])!r} -e {tolerance!r}")
+        start = time.perf_counter()
+        model = train(rows, settings)
+        seconds = time.perf_counter() - start
+        w = np.array(model.get_decfun()[0]) * (model.get_labels()[0] if hinge else 1)
         losses = np.maximum(0, 1 - p.y * (p.x @ w)) if hinge else np.abs(p.y - p.x @ w) / 2
         if losses.mean() + p.spec["l2"] * (w @ w) / 2 <= goal:
             break

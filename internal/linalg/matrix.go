@@ -10,6 +10,9 @@ import (
 // Eps is the unit roundoff of float64.
 const Eps = 0x1p-53
 
+// ProductSpeed is the multiplications of a matrix product in the time of one in a pass over dense rows.
+const ProductSpeed = 6
+
 // Matrix is a row-major matrix whose storage is padded with zeros to whole
 // tiles, so that a product needs no edge cases.
 type Matrix struct{ kernel.Block }

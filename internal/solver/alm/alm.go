@@ -59,7 +59,8 @@ type routine struct {
 	screen   *screen
 	pricing  *pricing // nil without a penalty
 	muUpdate muUpdate
-	opening  opening // while it runs
+	opening  opening   // while it runs
+	tableau  *vertices // from the simplex stages of the last fit, or for those of the next
 
 	slopeJump float64 // the rise in the loss's slope across a typical residual
 	distance  float64 // of a warm start: see [Request.Distance]
@@ -146,8 +147,11 @@ func (r *routine) goal(step float64, iters int) newton.Goal {
 		Stiffness: r.muUpdate.stiffness, Inexactness: r.muUpdate.inexactness,
 		Gap: gapShare * r.tol * level, Enough: r.tol * level / 4,
 	}
-	if r.set.z.Entries() < smallSet {
+	switch {
+	case r.set.z.Entries() < smallSet:
 		g.Gap = gapShare * gapShare * r.tol * level
+	case r.pricing == nil && r.coords.Dim() >= dearOrder:
+		g.Gap = dearGapShare * r.tol * level
 	}
 	// The certificate subtracts up to 2·meanResidual·‖dual residual‖/√(least weight).
 	meanResidual := r.Loss.ResidualBound(level)

@@ -47,6 +47,9 @@ func (r *routine) chooseOpening(ctx context.Context, out *rsg.Outcome) opening {
 	if r.suitsCoordinates() {
 		return r.startCoordinates(ctx, out)
 	}
+	if r.suitsSimplex() {
+		return r.startSimplex(ctx, out)
+	}
 	if !r.stacks() {
 		return nil
 	}
@@ -92,12 +95,13 @@ func (r *routine) analyseStack(ctx context.Context, b budget) (*stack, *sparse.A
 	}
 
 	s := newStack(r.Problem, pre)
-	if !penalised && !pre.Sparse.Partial {
+	factors := penalised || !pre.Sparse.Partial
+	if factors && !penalised && len(s.Offsets) == 1 {
 		s.borrow(pre.Sparse)
 		return s, pre.Sparse.Sparse.Analysis
 	}
-	if penalised {
-		if analysis := sparse.Analyse(ctx, s.source(), b.factor, r.Data.Team); analysis != nil {
+	if factors {
+		if analysis := sparse.Analyse(ctx, s.source(), b.factor*float64(len(s.Offsets)), r.Data.Team); analysis != nil {
 			s.take(analysis.Matrix)
 			return s, analysis
 		}

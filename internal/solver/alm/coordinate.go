@@ -13,10 +13,12 @@ import (
 
 // coordinate is the state of the stages of dual coordinate ascent.
 type coordinate struct {
-	solver   *dualcd.Solver
-	progress stall.Detector
-	idle     float64 // passes since the gap last halved
-	unjudged bool    // it has moved since the last full pass
+	solver    *dualcd.Solver
+	progress  stall.Detector
+	idle      float64 // passes since the gap last halved
+	unchecked float64 // passes since the last check of all rows
+	objective float64 // at that check
+	unjudged  bool    // it has moved since the last full pass
 }
 
 // isWide reports whether Newton's systems would be large, and the rows few enough to be nearly orthogonal.
@@ -42,25 +44,30 @@ func (r *routine) startCoordinates(ctx context.Context, out *rsg.Outcome) *coord
 	}
 	strength, _ := r.Terms.Ridge()
 	solver := dualcd.New(r.Data, r.Loss, strength, dual, intercept, r.seed)
-	return &coordinate{solver: solver, progress: stall.New(0.5)}
+	return &coordinate{solver: solver, progress: stall.New(0.5), objective: r.full.value}
 }
 
 // stage sweeps until no residual moves by more than the step. It asks for a proof once the
 // duality gap is small enough. If that gap falls too slowly, Newton stages take over.
 func (c *coordinate) stage(ctx context.Context, r *routine, step float64, iters int) (out rsg.Outcome, stuck bool) {
 	finished := c.solver.Stage(ctx, step, float64(iters))
-	objective, gap := c.solver.Gap()
 	work := c.solver.Work
 	c.solver.Work, c.unjudged = 0, true
 	r.passes += work
 	c.idle += work
-	if c.progress.Observe(gap, false) {
-		c.idle = 0
-	}
-
+	c.unchecked += work + stageCost
 	out = rsg.Outcome{Routine: "dual coordinate", Iterations: min(int(work)+1, iters), Rows: len(r.Data.Y)}
 	if !finished {
 		out.Restep = step
+	}
+	if c.unchecked < passesPerCheck && c.solver.ActiveGap() > coordinateGapShare*r.tol*c.objective {
+		return out, false
+	}
+
+	objective, gap := c.solver.Check()
+	c.objective, c.unchecked = objective, 0
+	if c.progress.Observe(gap, false) {
+		c.idle = 0
 	}
 	stuck = c.idle > maxPassesPerHalving || !(objective < math.Inf(1))
 	switch {

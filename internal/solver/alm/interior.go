@@ -33,7 +33,7 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		b.solver.Step()
 		b.unjudged = true
 		out.Iterations++
-		now = b.solver.Gap()
+		now = b.gap(b.solver.Gap())
 		b.progress.Observe(now.Gap, false)
 		closed := now.Gap <= max(gapShare*r.tol, finestTol)*now.Objective
 		spent = closed || b.progress.Idle >= maxIdleBarrierSteps || math.IsNaN(now.Gap)

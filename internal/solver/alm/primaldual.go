@@ -43,7 +43,7 @@ func (p *primalDual) stage(ctx context.Context, r *routine, step float64, iters 
 		out.Restep = max(step, length*unit/alpha)
 	}
 
-	now := p.solver.Gap()
+	now := p.gap(p.solver.Gap())
 	if now.Gap < p.halved.gap/2 {
 		p.halved.gap, p.halved.steps = now.Gap, p.steps
 	}
@@ -70,7 +70,7 @@ func (p *primalDual) settle(ctx context.Context, r *routine) {
 
 // propose makes the dual variables so nearly feasible that the certificate takes little for what is left.
 func (p *primalDual) propose(ctx context.Context, r *routine) {
-	now := p.solver.Gap()
+	now := p.gap(p.solver.Gap())
 	wanted := max(now.Gap/now.Objective, r.tol) * feasibleShare * r.slopeJump / float64(len(r.Data.Y))
 	dual := p.solver.Dual(ctx, wanted, max(p.steps, stepsPerProof))
 	p.judge(proposal{move: p.solver.W, dual: dual}, r.anchor, r.full)

@@ -102,12 +102,12 @@ func (s *screen) all() choice {
 	return chosen
 }
 
+// samples reports whether the rows are so many that a sample is far fewer.
+func (s *screen) samples() bool { return !s.tooSmall() && len(s.data.Y) > 2*s.most }
+
 // sample draws rows from all the data.
 func (s *screen) sample() choice {
 	scores := *s.scratch
-	if s.tooSmall() || len(scores) <= 2*s.most {
-		return s.all()
-	}
 	_, demand := s.score(scores, func(changes []float64, _ int) {
 		for k := range changes {
 			changes[k] = 1

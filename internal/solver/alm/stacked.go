@@ -14,10 +14,12 @@ import (
 	"github.com/rsg/rsg/internal/sys/large"
 )
 
-// stack is a problem in the terms of package plq. Its rows are the data's and then the penalty's forms, and
-// its w is the move from an origin, in centred and scaled columns. A form t is a row with the residual -t.
+// stack is a problem in the terms of package plq. Its rows are the data's, once for each piece of the loss,
+// and then the penalty's forms. A form t is a row with the residual -t. Its w is the move from an
+// origin, in centred and scaled columns.
 type stack struct {
 	Problem
+	convex.Pieces
 	pre    *precond.Preconditioner
 	origin []float64
 	scale  []float64 // of each column, and of the intercept; 0 for one that stays at the origin
@@ -30,7 +32,7 @@ type stack struct {
 // stacks reports whether the rows are sparse, and the loss and the penalty are piecewise linear-quadratic.
 func (p Problem) stacks() bool {
 	_, isSparse := p.Data.X.(*rows.CSR)
-	_, isQuadratic := convex.AsQuadratic(p.Loss)
+	_, isQuadratic := convex.AsPieces(p.Loss)
 	_, _, isStack := p.Terms.Quadratics()
 	return isSparse && isQuadratic && isStack && !p.Loss.Classifies()
 }
@@ -50,19 +52,21 @@ func newStack(p Problem, pre *precond.Preconditioner) *stack {
 		s.scale[d] = 1
 	}
 
-	loss, _ := convex.AsQuadratic(p.Loss)
-	s.posed.Losses, s.posed.Ends = []convex.Quadratic{loss}, []int{len(p.Data.Y)}
+	s.Pieces, _ = convex.AsPieces(p.Loss)
+	s.posed.Losses, s.posed.Ends = []convex.Quadratic{s.Piece}, []int{s.dataRows()}
 	losses, weights, _ := p.Terms.Quadratics()
 	s.posed.Losses, s.weights = append(s.posed.Losses, losses...), weights
 	for _, b := range p.Terms.Spans {
-		s.posed.Ends = append(s.posed.Ends, len(p.Data.Y)+b.Hi)
+		s.posed.Ends = append(s.posed.Ends, s.dataRows()+b.Hi)
 	}
 	return s
 }
 
+func (s *stack) dataRows() int { return len(s.Data.Y) * len(s.Offsets) }
+
 // source gives the rows, in the columns that can move.
 func (s *stack) source() sparse.Source {
-	x, n, d := s.Data.X.(*rows.CSR), len(s.Data.Y), len(s.scale)-1
+	x, n, d := s.Data.X.(*rows.CSR), s.dataRows(), len(s.scale)-1
 	place := make([]int32, d+1)
 	s.columns = s.columns[:0]
 	for j, scale := range s.scale {
@@ -79,7 +83,7 @@ func (s *stack) source() sparse.Source {
 			}
 			return
 		}
-		columns, values := x.Row(i)
+		columns, values := x.Row(i / len(s.Offsets))
 		for e, j := range columns {
 			if s.scale[j] != 0 {
 				row.Add(place[j], (values[e]-s.pre.Shift(int(j)))*s.scale[j])
@@ -111,17 +115,23 @@ func (s *stack) borrow(basis *span.Basis) {
 
 // pose returns the problem whose origin is the point of a full pass.
 func (s *stack) pose(full *fullPass) plq.Problem {
-	p, n, count := s.posed, len(s.Data.Y), len(s.posed.A.Rows)
+	p, n, count := s.posed, s.dataRows(), len(s.posed.A.Rows)
 	p.B, p.C = large.Make[float64](count, count), large.Make[float64](count, count)
 	for k, i := range p.A.Rows {
 		if f := int(i) - n; f >= 0 {
 			p.B[k], p.C[k] = -full.forms[f], s.weights[f]
 		} else {
-			p.B[k], p.C[k] = full.residuals[i], s.Data.Weight(int(i))
+			row, piece := int(i)/len(s.Offsets), int(i)%len(s.Offsets)
+			p.B[k], p.C[k] = full.residuals[row]-s.Offsets[piece], s.Data.Weight(row)
 		}
 	}
 	s.origin = slices.Clone(full.point)
 	return p
+}
+
+// gap returns a solver's in the problem's own terms, in which the weights of the rows sum to 1.
+func (s *stack) gap(g plq.Gap) plq.Gap {
+	return plq.Gap{Objective: max(g.Objective-s.Constant, 0), Gap: g.Gap}
 }
 
 // point returns the origin plus a move.
@@ -153,16 +163,17 @@ type proposal struct {
 
 // judge has the certificate evaluate a proposal, which it makes the anchor.
 func (s *stack) judge(q proposal, anchor []float64, full *fullPass) {
-	point, n := s.point(q.move), len(s.Data.Y)
+	point, n := s.point(q.move), s.dataRows()
 	if slices.ContainsFunc(point, math.IsNaN) || slices.ContainsFunc(q.dual, math.IsNaN) {
 		return
 	}
 	copy(anchor, point)
 	prox := s.Terms.At(anchor)
+	clear(full.rowDual)
 	for k, i := range s.posed.A.Rows {
 		f := int(i) - n
 		if f < 0 {
-			full.rowDual[i] = q.dual[k]
+			full.rowDual[int(i)/len(s.Offsets)] += q.dual[k]
 			continue
 		}
 		full.formDual[f] = -s.weights[f] * q.dual[k]

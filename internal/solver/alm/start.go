@@ -85,7 +85,7 @@ func (r *routine) start(ctx context.Context, step float64, iters int) rsg.Outcom
 	return r.startCold(ctx, step, iters)
 }
 
-// startCold goes straight on to the warm-up, or under a penalty makes a full pass.
+// startCold goes straight on to the warm-up where that pays, and otherwise makes a full pass.
 func (r *routine) startCold(ctx context.Context, step float64, iters int) rsg.Outcome {
 	if r.pre == nil && r.precondition(ctx) != nil {
 		return rsg.Outcome{Routine: "metric"}
@@ -93,7 +93,9 @@ func (r *routine) startCold(ctx context.Context, step float64, iters int) rsg.Ou
 	if r.Terms.Len() == 0 {
 		r.coords = r.pre.Whitened()
 		r.passes += r.screen.prepare(r.coords)
-		r.warmUp = newWarmUp(r.Problem, r.coords, r.screen.sample(), r.targets.centre)
+		r.warmUp = r.newWarmUp()
+	}
+	if r.warmUp != nil {
 		r.phase = warmingUp
 		return r.subgradientStage(ctx, step, iters)
 	}
@@ -105,7 +107,9 @@ func (r *routine) startCold(ctx context.Context, step float64, iters int) rsg.Ou
 		r.slopeJump = r.jumpAcross(step)
 	}
 	out.Restep = step
-	r.pricing = newPricing(r.Terms, r.pre, r.full.value, step)
+	if r.Terms.Len() > 0 {
+		r.pricing = newPricing(r.Terms, r.pre, r.full.value, step)
+	}
 	r.screen.learn(bandSteps*step, false, false)
 	r.phase = solving
 	return out
@@ -118,7 +122,11 @@ func (r *routine) inherit(old *routine, start []float64) {
 	}
 	full, last := r.full, old.full
 	r.adopt(old.pre)
+	full.prover.Inherit(last.prover)
 	r.screen.leverage = old.screen.leverage
+	if r.Loss.String() == old.Loss.String() {
+		r.tableau = old.tableau
+	}
 	full.residuals, full.rowDual, *full.scratch = last.residuals, last.rowDual, *last.scratch
 
 	samePoint := old.set == nil && slices.Equal(start, old.ToUser(old.anchor))

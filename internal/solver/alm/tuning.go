@@ -14,10 +14,11 @@ const (
 
 // Accuracy.
 const (
-	gapShare   = 1e-2   // of the tolerance, for the working set: the last stages are cheap, and reach the vertex
-	smallSet   = 20_000 // entries in a working set on which further stages cost nothing to speak of
-	finestTol  = 1e-13  // about the least gap that float64 can prove
-	negligible = 1e-11  // of a typical residual: a coefficient or a difference with less effect is exactly 0
+	gapShare                = 1e-2     // of the tolerance, for the working set: the last stages are cheap, and reach the vertex
+	dearGapShare, dearOrder = 0.5, 500 // with so many columns, each further digit costs dozens of factorisations
+	smallSet                = 20_000   // entries in a working set on which further stages cost nothing to speak of
+	finestTol               = 1e-13    // about the least gap that float64 can prove
+	negligible              = 1e-11    // of a typical residual: a coefficient or a difference with less effect is exactly 0
 
 	passesPerProof = 50          // of other work, beside which a proof that may fail is cheap
 	setsPerProof   = 8           // complete working sets, whose dual variables may do before one is solved
@@ -27,6 +28,7 @@ const (
 // Starts.
 const (
 	targetSample     = 512  // places the start to a few percent of the targets' spread
+	minWarmUpEntries = 200  // in a row: a Gram matrix then costs eight passes
 	maxWarmUps       = 4    // stages; ties and exact fits keep the residuals below any step
 	leastWarmStep    = 1e-3 // of the targets' spread, in case a given start fits most rows exactly
 	jumpPerObjective = 100  // a classifier's mean slope is at most about its objective, and few rows may bear it
@@ -108,12 +110,20 @@ const (
 	barrierDistance     = 1e-3 // as [Request.Distance], for Newton stages after them
 )
 
+// The simplex stages.
+const (
+	maxSimplexRows  = 1500 // their work grows with the cube of the rows
+	maxStepsPerRow  = 100  // ten times as many as a fit from nothing takes
+	rowsPerAdmitted = 8    // for each column that joins at once: more would widen the tableau, and fewer take more passes
+)
+
 // The stages of dual coordinate ascent.
 const (
-	minCoordinateColumns    = 1000 // with fewer, Newton stages factor their systems in a few milliseconds
-	rowsPerCoordinateColumn = 2    // with more rows, they are far from orthogonal, and the sweeps zigzag
-	coordinateGapShare      = 0.8  // of the tolerance: the rest is for rounding, and each further digit is dear
-	maxPassesPerHalving     = 100  // of the gap: a proof would take 2,000 passes, and Newton stages seldom do
+	minCoordinateColumns      = 1000   // with fewer, Newton stages factor their systems in a few milliseconds
+	rowsPerCoordinateColumn   = 2      // with more rows, they are far from orthogonal, and the sweeps zigzag
+	coordinateGapShare        = 0.8    // of the tolerance: the rest is for rounding, and each further digit is dear
+	passesPerCheck, stageCost = 4, 0.5 // a check of all rows then adds an eighth, and comes within eight stages
+	maxPassesPerHalving       = 100    // of the gap: a proof would take 2,000 passes, and Newton stages seldom do
 )
 
 // Stalls.

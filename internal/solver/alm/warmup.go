@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/solver/precond"
 	"github.com/rsg/rsg/internal/solver/rows"
@@ -18,44 +20,69 @@ func (r *routine) subgradientStage(ctx context.Context, step float64, iters int)
 	out := rsg.Outcome{Routine: "subgradient", Iterations: steps, Rows: len(w.data.Y)}
 	if w.finished(step) {
 		r.slopeJump = r.jumpAcross(step)
-		r.screen.learn(bandSteps*step, false, false)
+		if w.coords == nil { // the sample's own error is left
+			r.screen.learn(bandSteps*step, false, false)
+		}
 		r.check(ctx, &out)
 	}
 	return out
 }
 
-// warmUp runs subgradient stages on a sample, while the step is as large as
+// warmUp runs subgradient stages on a sample or on all rows, while the step is as large as
 // the residuals. They need no curvature, and outliers do not mislead them.
 type warmUp struct {
 	data   *rows.Data
 	pass   *rows.Pass
+	coords precond.Coordinates // nil for a sample, which is gathered in them
+	origin []float64
 	move   []float64 // from the start, in preconditioned coordinates
 	value  float64
 	stages int
 
-	point, grad       []float64 // with the intercept that a pass expects; the coordinates have their own
+	point, grad       []float64 // as a pass takes and gives them, with an intercept
 	residuals, slopes []float64
 }
 
-func newWarmUp(p Problem, coords precond.Coordinates, sample choice, intercept float64) *warmUp {
-	m, d := len(sample.index), coords.Dim()
-	y := make([]float64, m)
-	for k, i := range sample.index {
-		y[k] = p.Data.Sign(i) * (p.Data.Y[i] - intercept)
+// warmUpPays reports whether subgradient stages should cost less than the Newton steps that they save. They
+// do on a sample. On all rows they do only if a Gram matrix costs many passes.
+var warmUpPays = func(sampled bool, x rows.Matrix) bool {
+	n, _ := x.Dims()
+	return sampled || x.Entries() >= minWarmUpEntries*n
+}
+
+// newWarmUp returns nil if one would not pay.
+func (r *routine) newWarmUp() *warmUp {
+	if !warmUpPays(r.screen.samples(), r.Data.X) {
+		return nil
 	}
-	w := &warmUp{
-		data: rows.NewData(coords.Gather(sample.index), y, sample.weight, p.Data.Team),
-		move: make([]float64, d), point: make([]float64, d+1), grad: make([]float64, d),
-		residuals: make([]float64, m), slopes: make([]float64, m),
+	w := &warmUp{data: r.Data, coords: r.coords, origin: r.anchor}
+	if r.screen.samples() {
+		sample := r.screen.sample()
+		y := make([]float64, len(sample.index))
+		for k, i := range sample.index {
+			y[k] = r.Data.Sign(i) * (r.Data.Y[i] - r.targets.centre)
+		}
+		w = &warmUp{data: rows.NewData(r.coords.Gather(sample.index), y, sample.weight, r.Data.Team)}
 	}
-	w.pass = rows.NewPass(w.data, p.Loss)
-	w.value = w.eval(w.grad, w.move)
+	m, d := w.data.X.Dims()
+	w.move, w.point, w.grad = make([]float64, r.coords.Dim()), make([]float64, d+1), make([]float64, d+1)
+	w.residuals, w.slopes, w.pass = make([]float64, m), make([]float64, m), rows.NewPass(w.data, r.Loss)
+	w.value = w.eval(nil, w.move)
 	return w
 }
 
+// eval returns the objective after a move, and sets grad, which may be nil, to a subgradient.
 func (w *warmUp) eval(grad, move []float64) float64 {
-	copy(w.point, move)
-	return w.pass.Record(grad, w.residuals, w.slopes, w.point)
+	if w.coords == nil {
+		copy(w.point, move)
+		value := w.pass.Record(w.grad, w.residuals, w.slopes, w.point)
+		copy(grad, w.grad)
+		return value
+	}
+	floats.AddTo(w.point, w.origin, w.coords.ToPoint(move))
+	value := w.pass.Record(w.grad, w.residuals, w.slopes, w.point)
+	copy(grad, w.coords.Gradient(w.grad))
+	return value
 }
 
 // stage runs Algorithm 1, keeps its result if that is better, and returns the steps taken.
@@ -68,7 +95,7 @@ func (w *warmUp) stage(ctx context.Context, step float64, iters int) int {
 		},
 		Project: func([]float64) error { return nil },
 	}, w.move, step, iters)
-	value := w.eval(w.grad, average)
+	value := w.eval(nil, average)
 	if value < w.value {
 		w.move, w.value = average, value
 	}

@@ -234,3 +234,6 @@ func (p *Prover) Adopt(basis *span.Basis, leastWeight float64) {
 	p.known.sampled = len(p.Standard.Scale) <= span.MaxOrder                     // and so a dense basis with extents can be had
 	p.nulls = &nulls{list: everywhere(basis)}
 }
+
+// Inherit takes over what another prover has found of the same rows, weights and scales, whatever the loss and penalty.
+func (p *Prover) Inherit(other *Prover) { p.cached = other.cached }

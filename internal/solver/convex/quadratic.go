@@ -5,8 +5,8 @@ import "math"
 // Quadratic describes a loss by its conjugate: ℓ*(u) = Q·u²/2 for Lo ≤ u ≤ Hi, and +Inf elsewhere.
 type Quadratic struct{ Lo, Hi, Q float64 }
 
-// AsQuadratic reports whether a loss has that form. It must say so by one of two methods.
-func AsQuadratic(l Loss) (Quadratic, bool) {
+// asQuadratic reports whether a loss has that form. It must say so by one of two methods.
+func asQuadratic(l Loss) (Quadratic, bool) {
 	switch l := l.(type) {
 	case interface{ Kink() (lo, hi float64) }:
 		lo, hi := l.Kink()
@@ -15,6 +15,22 @@ func AsQuadratic(l Loss) (Quadratic, bool) {
 		return Quadratic{-l.QuadraticUpTo(), l.QuadraticUpTo(), 1}, true
 	}
 	return Quadratic{}, false
+}
+
+// Pieces describes a loss as Σ piece(r - offset) - constant, over some offsets.
+type Pieces struct {
+	Piece    Quadratic
+	Offsets  []float64
+	Constant float64
+}
+
+// AsPieces reports whether a loss has that form.
+func AsPieces(l Loss) (Pieces, bool) {
+	if l, ok := l.(interface{ Insensitivity() float64 }); ok {
+		return Pieces{Quadratic{-0.5, 0.5, 0}, []float64{-l.Insensitivity(), l.Insensitivity()}, l.Insensitivity()}, true
+	}
+	piece, ok := asQuadratic(l)
+	return Pieces{piece, []float64{0}, 0}, ok
 }
 
 // Bounded reports whether the slopes are.

@@ -39,8 +39,10 @@ type Solver struct {
 	kappa    float64
 	balance  float64 // Σ c·u, with the rows' signs
 	mu       []float64
-	active   []int
 	rng      *rand.Rand
+
+	active             []int
+	largest, activeGap float64 // of the last sweep
 }
 
 // New starts from the given dual variables, which it takes over, and from an intercept if that is free.
@@ -48,8 +50,10 @@ func New(data *rows.Data, l convex.Loss, strength float64, u []float64, intercep
 	n, d := data.X.Dims()
 	s := &Solver{U: u, data: data, loss: l, strength: strength, Work: 1, rng: rand.New(rand.NewPCG(seed, 1))}
 	s.Point, s.mu = make([]float64, d+1), make([]float64, n)
+	s.active, s.largest = make([]int, n), math.Inf(1)
 	var mean float64
 	for i := range n {
+		s.active[i] = i
 		_, values := data.X.Row(i)
 		s.mu[i] = kernel.Dot(values, values) / strength
 		mean += data.Weight(i) * s.mu[i]
@@ -80,33 +84,38 @@ func (s *Solver) residual(i int) float64 {
 	return s.data.Sign(i) * (s.data.Y[i] - rows.Dot(s.data.X, i, s.Point[:d]) - s.Point[d])
 }
 
-// Stage sweeps over the rows in random order, until no update moves a residual by more than step or the
-// work reaches so many passes. It reports which. Later sweeps skip the rows that are far from a kink.
+// Stage sweeps over the active rows in random order, until no update moves a residual by more than step or
+// the work reaches so many passes. It reports which. Rows that are far from a kink cease to be active.
 func (s *Solver) Stage(ctx context.Context, step, passes float64) (finished bool) {
-	s.active = s.active[:0]
-	for i := range s.U {
-		s.active = append(s.active, i)
+	limit := s.Work + passes
+	for going := true; going; going = s.largest > step && s.Work < limit && ctx.Err() == nil {
+		s.largest = s.sweep(s.largest)
 	}
-	limit, largest := s.Work+passes, math.Inf(1)
-	for largest > step && s.Work < limit && ctx.Err() == nil {
-		largest = s.sweep(largest)
-	}
-	return largest <= step
+	return s.largest <= step
 }
 
-// sweep updates each active row, and returns the largest move. It drops a row whose dual variable
-// would stay as it is if its residual moved by the margin.
+// ActiveGap returns the part of the duality gap that the last sweep found in its rows.
+func (s *Solver) ActiveGap() float64 { return s.activeGap }
+
+// rests reports whether a dual variable would stay as it is if its residual moved by a margin.
+func (s *Solver) rests(r, u, margin float64) bool {
+	return s.loss.Slope(r-margin) == u && s.loss.Slope(r+margin) == u
+}
+
+// sweep updates each active row, and returns the largest move. It drops the rows that rest.
 func (s *Solver) sweep(margin float64) (largest float64) {
 	s.rng.Shuffle(len(s.active), func(a, b int) { s.active[a], s.active[b] = s.active[b], s.active[a] })
 	kept, entries := s.active[:0], 1
+	s.activeGap = 0
 	for _, i := range s.active {
 		_, values := s.data.X.Row(i)
 		entries += len(values) + 1
 		r, old := s.residual(i), s.U[i]
-		if s.loss.Slope(r-margin) == old && s.loss.Slope(r+margin) == old {
+		if s.rests(r, old, margin) {
 			continue
 		}
 		kept = append(kept, i)
+		s.activeGap += s.data.Weight(i) * convex.FenchelGap(s.loss, r, old)
 		s.U[i], _ = s.loss.Envelope(r+s.mu[i]*old, s.mu[i])
 		if s.U[i] != old {
 			s.add(i, s.U[i]-old)
@@ -121,9 +130,14 @@ func (s *Solver) sweep(margin float64) (largest float64) {
 	return max(largest, math.Abs(shift))
 }
 
-// Gap returns the objective, and the duality gap that there would be if Σ c·u were 0.
-func (s *Solver) Gap() (objective, gap float64) {
+// Check makes active all the rows that do not rest. It returns the objective, and the
+// duality gap that there would be if Σ c·u were 0.
+func (s *Solver) Check() (objective, gap float64) {
+	s.active = s.active[:0]
 	for i, r := range s.data.Residuals(s.Point) {
+		if !s.rests(r, s.U[i], s.largest) {
+			s.active = append(s.active, i)
+		}
 		objective += s.data.Weight(i) * s.loss.Value(r)
 		gap += s.data.Weight(i) * convex.FenchelGap(s.loss, r, s.U[i])
 	}

@@ -61,7 +61,7 @@ func (s *Solver) solve(ctx context.Context, damping float64) {
 	s.penaltyHessian.reset(len(s.step))
 	s.penalty.hessian(&s.penaltyHessian, caution, s.grad)
 	h := hessian{s.curvature, &s.penaltyHessian, max(damping, s.floor*s.leastCurvature), s.goal.Mu}
-	s.Work += s.system().solve(ctx, s.step, h) + 0.5
+	s.Work += s.system(ctx).solve(ctx, s.step, h)/float64(2*s.p.Z.Entries()+1) + 0.5
 	rows.Mul(s.p.Team, s.change, s.p.Z, s.step)
 	s.p.Terms.A.Mul(s.penalty.change, 0, s.step)
 }

@@ -41,7 +41,7 @@ func (s *iterative) solve(ctx context.Context, x []float64, h hessian) (work flo
 	lowRank := len(s.curved) <= maxLowRank && len(s.curved)*d <= s.z.Entries()+spareEntries
 	if lowRank {
 		floats.Scale(lowRankShare, diagonal)
-	} else if h.penalty.forms > 0 {
+	} else if len(h.penalty.forms) > 0 {
 		floats.Scale(rowShare, diagonal)
 	}
 	floats.AddConst(h.damping, diagonal)
@@ -69,7 +69,21 @@ func (s *iterative) solve(ctx context.Context, x []float64, h hessian) (work flo
 		floats.AddScaledTo(search, scaled, next/size, search)
 		size = next
 	}
-	return (work + float64(steps*(2*entries+4*d))) / float64(2*s.z.Entries()+1)
+	return work + float64(steps*(2*entries+4*d))
+}
+
+// estimate returns the multiplications of a typical solution, counted as the sparse that take as long.
+func (s *iterative) estimate(curvature []float64, d int) float64 {
+	const denseSpeed = 4 // of a product with a dense row
+	entries := 0
+	for i, weight := range curvature {
+		if columns, values := s.z.Row(i); weight > 0 && columns == nil {
+			entries += len(values) / denseSpeed
+		} else if weight > 0 {
+			entries += len(values)
+		}
+	}
+	return float64(typicalSteps * (2*entries + 4*d))
 }
 
 func (s *iterative) multiply(dst, x []float64, h hessian) {
@@ -138,11 +152,11 @@ func (t *trees) factor(diagonal []float64, h *outerProducts) {
 	if len(links) > 0 {
 		order = forest.Span(len(diagonal), links, nil)
 	}
-	inTree := make([]bool, h.forms)
+	inTree := make([]bool, len(h.forms))
 	for _, step := range order {
 		inTree[forms[step.Link]] = true
 	}
-	for k, weight := range h.weights[:h.forms] {
+	for k, weight := range h.weights[:len(h.forms)] {
 		columns, values := h.Row(k)
 		for e := 0; e < len(columns) && !inTree[k]; e++ {
 			diagonal[columns[e]] += weight * values[e] * values[e]

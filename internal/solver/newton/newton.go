@@ -65,6 +65,8 @@ type Solver struct {
 
 	direct         direct
 	iterative      iterative
+	sparse         *sparseDirect // nil unless the rows have been analysed, and are affordable
+	analysed       bool
 	penaltyHessian outerProducts
 
 	damping        float64

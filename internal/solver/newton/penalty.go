@@ -182,9 +182,9 @@ func (p *penalty) hessian(h *outerProducts, caution float64, grad []float64) {
 		}
 		if curvature > 0 {
 			h.add(columns, values, curvature)
+			h.forms = append(h.forms, f)
 		}
 	}
-	h.forms = len(h.weights)
 	for k, b := range p.sum.Spans {
 		if p.weights[k] == 0 {
 			continue
@@ -203,12 +203,12 @@ func (p *penalty) hessian(h *outerProducts, caution float64, grad []float64) {
 type outerProducts struct {
 	rows.CSR
 	weights []float64
-	forms   int
+	forms   []int // the number of each form in the penalty
 }
 
 func (h *outerProducts) reset(d int) {
 	h.CSR = rows.CSR{Cols: d, Start: append(h.Start[:0], 0), Index: h.Index[:0], Value: h.Value[:0]}
-	h.weights, h.forms = h.weights[:0], 0
+	h.weights, h.forms = h.weights[:0], h.forms[:0]
 }
 
 // add appends entries, and ends the row.

@@ -36,6 +36,7 @@ func (s *Solver) Keep(list []int) {
 	}
 	s.p.Z = rows.Keep(s.p.Z, list)
 	s.direct.z, s.iterative.z = s.p.Z, s.p.Z
+	s.sparse, s.analysed = nil, false
 	s.direct.held = s.direct.held[:0]
 	copy(s.origin, s.Move)
 }

@@ -9,12 +9,13 @@ import (
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/linalg/forest"
 	"github.com/rsg/rsg/internal/linalg/kernel"
+	"github.com/rsg/rsg/internal/linalg/sparse"
 	"github.com/rsg/rsg/internal/solver/rows"
 )
 
 // system solves the Newton equations.
 type system interface {
-	// solve overwrites x with h⁻¹·x, and returns the work in passes over Z.
+	// solve overwrites x with h⁻¹·x, and returns its work in multiplications like those of a pass.
 	solve(ctx context.Context, x []float64, h hessian) float64
 }
 
@@ -26,26 +27,43 @@ type hessian struct {
 	unit      float64 // curvature·unit stays the same from stage to stage on a kink
 }
 
-// system returns the cheaper way to solve with the current Hessian.
-func (s *Solver) system() system {
+// system returns the way to solve with the current Hessian that should be the cheapest.
+func (s *Solver) system(ctx context.Context) system {
 	d, h := len(s.step), &s.penaltyHessian
-	if d > maxDirect {
-		return &s.iterative
-	}
-	if d < minIterative || columnsPerRow*s.Curved() > d {
+	if d < minIterative {
 		return &s.direct
 	}
-	awkward, joined := len(h.weights)-h.forms, forest.New(d)
+	dense, iterated := sparse.DenseWork(d), s.iterative.estimate(s.curvature, d)
+	if z, isSparse := s.p.Z.(*rows.CSR); isSparse && len(h.weights) == len(h.forms) {
+		if !s.analysed {
+			limit := min(dense, float64(2*typicalSteps*z.Entries()), sparse.MaxWork) / 2
+			s.sparse, s.analysed = newSparseDirect(ctx, s.p, z, limit), true
+		}
+		if s.sparse != nil {
+			return s.sparse
+		}
+	}
+	switch {
+	case d > maxDirect:
+		return &s.iterative
+	case columnsPerRow*s.Curved() <= d && h.awkward(d) <= maxAxes: // the preconditioner is all but exact
+		return &s.iterative
+	case iterated < dense:
+		return &s.iterative
+	}
+	return &s.direct
+}
+
+// awkward counts the terms that a diagonal and a spanning forest leave out.
+func (h *outerProducts) awkward(d int) int {
+	count, joined := len(h.weights)-len(h.forms), forest.New(d)
 	for k := range h.forms {
 		columns, _ := h.Row(k)
 		if len(columns) > 2 || len(columns) == 2 && !joined.Join(int(columns[0]), int(columns[1])) {
-			awkward++
+			count++
 		}
 	}
-	if awkward > maxAxes {
-		return &s.direct
-	}
-	return &s.iterative
+	return count
 }
 
 // direct forms the matrix and factors it. From one step to the next few rows gain
@@ -119,7 +137,7 @@ func (s *direct) solve(_ context.Context, x []float64, h hessian) float64 {
 		}
 		if s.factor.Cholesky(s.gram.Team) {
 			s.factor.Solve(x)
-			return work / tileSpeed / float64(2*s.z.Entries()+1)
+			return work / linalg.ProductSpeed
 		}
 		share *= 100
 	}

@@ -38,14 +38,14 @@ const (
 
 // The choice of a linear solver, and the direct one.
 const (
-	maxDirect     = 1500 // the largest order that is factored: 50 ms for each step
+	maxDirect     = 6000 // the largest order that is factored densely, in two matrices of 300 MB
+	typicalSteps  = 300  // of conjugate gradients for one exact Newton step
 	minIterative  = 200  // below this order a factorisation costs next to nothing
 	columnsPerRow = 6    // with this many, to invert the rows is cheaper than to factor
 	maxAxes       = 20   // each rank-one term, and each link off the trees, costs an iteration
 
 	sameWeight  = 1e-12 // a change in a row's weight this small is rounding
 	maxAmending = 8     // times the rows in the Gram matrix; beyond that the rounding of its updates shows
-	tileSpeed   = 4     // multiplications of a matrix product in the time of one in a pass
 	attempts    = 8     // to factor, each with a hundred times the damping, which ends above the diagonal
 )
 

@@ -8,6 +8,8 @@
 package rows
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rsg/rsg/internal/linalg/kernel"
@@ -153,11 +155,31 @@ func Column(columns []int32, k int) int {
 	return int(columns[k])
 }
 
+// At returns the entry of x in row i and column j.
+func At(x Matrix, i, j int) float64 {
+	columns, values := x.Row(i)
+	if columns == nil && len(values) > 0 {
+		return values[j]
+	}
+	if k, found := slices.BinarySearch(columns, int32(j)); found {
+		return values[k]
+	}
+	return 0
+}
+
+// longRow is the number of entries from which a sparse row repays the call of a kernel.
+const longRow = 24
+
 // Dot returns the product of row i of x with w.
 func Dot(x Matrix, i int, w []float64) (sum float64) {
 	columns, values := x.Row(i)
 	if columns == nil {
 		return kernel.Dot(values, w)
+	}
+	if len(columns) >= longRow {
+		var product [1]float64
+		x.(*CSR).Mul(product[:], i, w)
+		return product[0]
 	}
 	for e, j := range columns {
 		sum += values[e] * w[j]
@@ -200,6 +222,10 @@ func AddRow(g []float64, x Matrix, i int, factor float64) {
 	columns, values := x.Row(i)
 	if columns == nil {
 		kernel.Axpy(g, factor, values)
+	}
+	if len(columns) >= longRow {
+		x.(*CSR).AddMulT(g, i, []float64{factor})
+		return
 	}
 	for e, j := range columns {
 		g[j] += factor * values[e]

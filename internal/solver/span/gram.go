@@ -1,6 +1,7 @@
 package span
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -75,11 +76,20 @@ func (s *search) measure(ctx context.Context, coordinates []*coordinate, w Weigh
 	if err != nil {
 		return nil, err
 	}
-	s.Passes += 1 / float64(q.Stride)
 	g.sums, g.order = q.lay(sums), q.order()
+	s.Passes += s.gramPasses(g.order, g.sums.counts[0]) / float64(q.Stride)
 	g.equilibrate(len(q.Plain) + 1)
 	g.measureColumns(q)
 	return g, nil
+}
+
+// gramPasses returns the work of forming and factoring a Gram matrix, in passes over its rows. A
+// pass takes two multiplications for each entry, and a narrow matrix is formed as fast as it is read.
+func (s *search) gramPasses(order int, count float64) float64 {
+	entries := float64(cmp.Or(s.RowEntries, order))
+	width := min(entries, float64(order))
+	products := count*width*width/2 + math.Pow(float64(order), 3)/6
+	return max(products/linalg.ProductSpeed/(2*max(count, 1)*entries), 1)
 }
 
 func (g *gram) at(a, b int) float64 { return g.sums.matrix[min(a, b)*g.order+max(a, b)] }

@@ -180,6 +180,19 @@ func (s *Sum) Quadratics() (losses []convex.Quadratic, weights []float64, ok boo
 	return losses, weights, true
 }
 
+// Lasso returns the weight of each coefficient, and true, if the sum is Σ weight·|w|.
+func (s *Sum) Lasso() (weights []float64, ok bool) {
+	losses, own, ok := s.Quadratics()
+	if !ok || len(losses) != 1 || losses[0].Q != 0 || s.Spans[0].Linked {
+		return nil, false
+	}
+	weights = make([]float64, s.A.Cols)
+	for f, j := range s.Columns(s.Spans[0]) {
+		weights[j] = own[f]
+	}
+	return weights, true
+}
+
 // HasOwnForms reports whether some form is one coefficient.
 func (s *Sum) HasOwnForms() bool {
 	return slices.ContainsFunc(s.Spans, func(b Span) bool { return !b.Linked })

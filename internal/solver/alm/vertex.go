@@ -1,0 +1,168 @@
+package alm
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/linalg/kernel"
+	"github.com/rsg/rsg/internal/solver/certificate"
+	"github.com/rsg/rsg/internal/solver/rows"
+	"github.com/rsg/rsg/internal/solver/simplex"
+)
+
+// vertices is the simplex stages, on all rows and on a working set of centred and scaled columns. Its
+// coefficients are the point's, but that of the intercept is its move from the centre of the targets.
+type vertices struct {
+	solver    *simplex.Solver
+	working   []bool
+	strengths []float64 // of each column, and of the intercept
+
+	point, multipliers []float64 // of the vertex, and c·u for each row
+	objective          float64
+	steps              int // in this fit
+}
+
+// isShort reports whether a tableau is small, and the columns so many that the optimum holds most rows on their kinks.
+var isShort = func(n, d int) bool { return n <= maxSimplexRows && d >= max(n, minStackColumns) }
+
+func (p Problem) suitsSimplex() bool {
+	_, kinked := rows.KinkOf(p.Loss)
+	_, isLasso := p.Terms.Lasso()
+	return kinked && isLasso && isShort(p.Data.X.Dims())
+}
+
+// startSimplex goes on from the tableau of the last fit, if it left one.
+func (r *routine) startSimplex(ctx context.Context, out *rsg.Outcome) *vertices {
+	if r.pre == nil {
+		_ = r.precondition(ctx) // only whitening can fail
+	}
+	v := r.tableau
+	r.tableau = nil
+	if v == nil {
+		r.full.run(r.anchor, nil, false)
+		r.report(ctx, out, false)
+		v = r.newVertices()
+	}
+	strengths, _ := r.Terms.Lasso()
+	for j, strength := range strengths {
+		v.strengths[j] = strength / r.pre.Spread(j)
+	}
+	v.solver.Reweigh(func(j int) float64 { return v.strengths[j] })
+	v.steps = 0
+	return v
+}
+
+func (r *routine) newVertices() *vertices {
+	n, d := r.Data.X.Dims()
+	targets, weights, signs := make([]float64, n), make([]float64, n), make([]float64, n)
+	for i, y := range r.Data.Y {
+		targets[i], weights[i], signs[i] = r.Data.Sign(i)*(y-r.targets.centre), r.Data.Weight(i), r.Data.Sign(i)
+	}
+	kink, _ := rows.KinkOf(r.Loss)
+	v := &vertices{
+		solver: simplex.New(targets, weights, kink, r.targets.spread), working: make([]bool, d),
+		strengths: make([]float64, d+1), point: make([]float64, d+1), multipliers: make([]float64, n),
+	}
+	if r.Intercept {
+		v.solver.Add(d, signs, 0)
+	}
+	return v
+}
+
+// stage takes steps until the vertex is optimal over the working columns, and then prices the others.
+// It asks for a proof if none is missing.
+func (v *vertices) stage(ctx context.Context, r *routine, step float64, iters int) (out rsg.Outcome, spent bool) {
+	steps, optimal := v.solver.Run(ctx, iters)
+	out = rsg.Outcome{Routine: "simplex", Iterations: steps, Rows: len(r.Data.Y), Restep: step}
+	v.steps += steps + 1
+	v.locate(r)
+	spent = optimal && !v.admit(r) || v.steps > maxStepsPerRow*len(r.Data.Y)+leastPatience
+	r.passes += v.solver.Work / float64(2*r.Data.X.Entries()+1)
+	v.solver.Work = 0
+	if !spent {
+		r.reportEstimate(&out, v.point, v.objective)
+		return out, false
+	}
+
+	v.settle(ctx, r)
+	r.full.prove(ctx, certificate.Solved)
+	r.report(ctx, &out, true)
+	if r.full.bound >= (1-r.tol)*r.full.value {
+		r.tableau = v
+	}
+	r.distance = barrierDistance
+	return out, true
+}
+
+// locate finds the point and the multipliers of the vertex.
+func (v *vertices) locate(r *routine) {
+	d := len(v.working)
+	clear(v.point)
+	v.point[d] = r.targets.centre
+	v.objective = v.solver.Vertex(v.multipliers, func(j int, w float64) {
+		switch {
+		case j == d:
+			v.point[d] += w
+		case math.Abs(w) > negligible*r.targets.spread:
+			v.point[j] = w / r.pre.Spread(j)
+			v.point[d] -= r.pre.Shift(j) * v.point[j]
+		}
+	})
+}
+
+// admit exchanges the columns that are well held at 0 for those that most break the KKT conditions, or
+// nearly do. It reports whether any does.
+func (v *vertices) admit(r *routine) (missing bool) {
+	n, d := r.Data.X.Dims()
+	z, force := make([]float64, n), make([]float64, d)
+	for i, multiplier := range v.multipliers {
+		z[i] = r.Data.Sign(i) * multiplier
+	}
+	r.Data.X.AddMulT(force, 0, z)
+	r.passes += 0.5
+
+	var waiting []int
+	total := kernel.Sum(z)
+	for j, working := range v.working {
+		if working || r.pre.Spread(j) == 0 {
+			continue
+		}
+		force[j] = math.Abs(force[j]-r.pre.Shift(j)*total) / r.pre.Spread(j)
+		missing = missing || force[j] > (1+gapShare*r.tol)*v.strengths[j]
+		if force[j] > (1-nearness)*v.strengths[j] {
+			waiting = append(waiting, j)
+		}
+	}
+	if !missing {
+		return false
+	}
+
+	v.solver.Drop(1-2*nearness, func(j int) { v.working[j] = false })
+	excess := func(j int) float64 { return force[j] - v.strengths[j] }
+	slices.SortStableFunc(waiting, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
+	for _, j := range waiting[:min(len(waiting), max(leastAdmitted, n/rowsPerAdmitted))] {
+		for i := range z {
+			z[i] = r.Data.Sign(i) * (rows.At(r.Data.X, i, j) - r.pre.Shift(j)) / r.pre.Spread(j)
+		}
+		v.solver.Add(j, z, v.strengths[j])
+		v.working[j] = true
+	}
+	return true
+}
+
+func (v *vertices) settle(_ context.Context, r *routine) {
+	v.locate(r)
+	if slices.ContainsFunc(v.point, func(w float64) bool { return !(math.Abs(w) < math.Inf(1)) }) {
+		return
+	}
+	kink, _ := rows.KinkOf(r.Loss)
+	for i, multiplier := range v.multipliers {
+		r.full.rowDual[i] = min(max(multiplier/r.Data.Weight(i), kink.Lo), kink.Hi)
+	}
+	copy(r.anchor, v.point)
+	r.Terms.Slope(r.full.formDual, r.Terms.At(r.anchor))
+	r.full.runWithDual(r.anchor) // which chooses those of the coefficients at 0
+}
