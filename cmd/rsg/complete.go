@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"time"
@@ -128,7 +127,6 @@ func (c *completeCommand) run(cmd *cobra.Command, args []string) error {
 	if err := cmp.Or(lossErr, solveErr, inputErr, c.check(cmd, spec.Name), outputErr); err != nil {
 		return err
 	}
-	defer debug.SetGCPercent(debug.SetGCPercent(30)) // the heap is a few large arrays, which are cheap to collect
 	data, err := load(cmd, args[0], func(source *text.Source) (*design.Ratings, error) {
 		return design.ReadRatings(cmd.Context(), source, dialect)
 	})

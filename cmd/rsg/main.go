@@ -33,6 +33,7 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
+	limitGarbage()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once

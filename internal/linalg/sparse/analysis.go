@@ -36,7 +36,7 @@ type Analysis struct {
 	Work float64
 
 	u       kernel.Sparse // the pattern of the sparse rows of U, right of the diagonal and without the border
-	columns columns       // the entries of A in their columns
+	columns columns       // the entries of A in their columns, but for the first of each row
 }
 
 // Analyse orders the columns. The result is nil if a factorisation would take more than maxWork, or if ctx ends.
@@ -62,7 +62,7 @@ func Analyse(ctx context.Context, source Source, maxWork float64, team *par.Team
 	slices.Sort(g.left)
 	order := slices.Concat(g.order, g.left)
 	a := &Analysis{Matrix: p.arrange(source, order, team), Work: assembly + g.work}
-	a.columns = byColumn(&a.sparse, len(g.order))
+	a.columns = byColumn(&a.sparse, len(g.order), 1)
 	a.u = g.factorPattern(inverse(order))
 	return a
 }
@@ -109,12 +109,14 @@ type entry struct{ row, offset int32 }
 
 func (c columns) of(j int) []entry { return c.entries[c.start[j]:c.start[j+1]] }
 
-// byColumn lists the entries in the first few columns.
-func byColumn(a *kernel.Sparse, count int) columns {
+// byColumn lists the entries in the first few columns, but for so many at the start of each row.
+func byColumn(a *kernel.Sparse, count, skipped int) columns {
 	c := columns{start: make([]int, count+2)}
-	for _, j := range a.Index {
-		if int(j) < count {
-			c.start[j+2]++
+	for i := range len(a.Start) - 1 {
+		for k, j := range indices(a, i) {
+			if int(j) < count && k >= skipped {
+				c.start[j+2]++
+			}
 		}
 	}
 	for j := range count {
@@ -123,7 +125,7 @@ func byColumn(a *kernel.Sparse, count int) columns {
 	c.entries = large.Make[entry](c.start[count+1], c.start[count+1])
 	for i := range len(a.Start) - 1 {
 		for k, j := range indices(a, i) {
-			if int(j) < count {
+			if int(j) < count && k >= skipped {
 				c.entries[c.start[j+1]] = entry{int32(i), int32(k)}
 				c.start[j+1]++
 			}

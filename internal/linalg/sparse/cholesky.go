@@ -112,10 +112,22 @@ func (c *Cholesky) factorSparse(weights []float64, how Pivoting) (omitted []int)
 		}
 	}
 
+	a, cursors := &c.sparse, slices.Concat([]int{0}, c.ends) // each at its segment's next row
+	assemble := func(i, offset int) {
+		from, to := a.Start[i]+offset, a.Start[i+1]
+		scatter(sums, weights[i]*a.Value[from], a.Index[from:to], a.Value[from:to])
+	}
+
 	for j := range count {
+		for segment, end := range c.ends { // the rows that begin in this column are together
+			i := cursors[segment]
+			for ; i < end && a.Start[i] < a.Start[i+1] && int(a.Index[a.Start[i]]) == j; i++ {
+				assemble(i, 0)
+			}
+			cursors[segment] = i
+		}
 		for _, e := range c.columns.of(j) {
-			from, to := c.sparse.Start[e.row]+int(e.offset), c.sparse.Start[e.row+1]
-			scatter(sums, weights[e.row]*c.sparse.Value[from], c.sparse.Index[from:to], c.sparse.Value[from:to])
+			assemble(int(e.row), int(e.offset))
 		}
 		sums[j] += how.Shift
 		least := how.least(j, sums[j])

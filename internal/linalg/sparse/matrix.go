@@ -111,6 +111,7 @@ type Matrix struct {
 
 	sparse kernel.Sparse
 	dense  kernel.Block
+	ends   []int // of the segments
 	split  par.Split
 }
 
@@ -130,7 +131,7 @@ func Arrange(source Source, team *par.Team) *Matrix {
 // arrange copies the source, with its sparse columns in an order.
 func (p *pattern) arrange(source Source, order []int32, team *par.Team) *Matrix {
 	n, width := source.Count(), len(p.dense)
-	a := &Matrix{Team: team, Columns: make([]int32, 0, source.Cols)}
+	a := &Matrix{Team: team, ends: source.Ends, Columns: make([]int32, 0, source.Cols)}
 	for _, j := range order {
 		a.Columns = append(a.Columns, p.sparse[j])
 	}

@@ -49,7 +49,7 @@ func newGraph(ctx context.Context, a *kernel.Sparse, border int, maxWork float64
 	const sampled = 64
 	g := &graph{neighbours: make([][]int32, a.Cols), eliminated: make([]bool, a.Cols), mark: make([]int, a.Cols)}
 	g.border, g.left = float64(border), make([]int32, a.Cols)
-	columns := byColumn(a, a.Cols)
+	columns := byColumn(a, a.Cols, 0)
 	connect := func(j int) {
 		g.begin(int32(j))
 		for _, e := range columns.of(j) {

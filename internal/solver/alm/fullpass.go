@@ -13,12 +13,14 @@ import (
 	"github.com/rsg/rsg/internal/sys/large"
 )
 
-// rowScratch has an entry for each row, and holds nothing between calls.
+// rowScratch has an entry for each row, and holds nothing between calls. It takes no memory until it is needed.
 type rowScratch []float64
 
-func newRowScratch(n int) *rowScratch {
-	scratch := rowScratch(large.Make[float64](n, n))
-	return &scratch
+func (s *rowScratch) get(n int) []float64 {
+	if *s == nil {
+		*s = large.Make[float64](n, n)
+	}
+	return *s
 }
 
 // fullPass is what a pass over all rows and columns found at the anchor.
@@ -102,7 +104,10 @@ func (f *fullPass) runWithDual(point []float64) {
 // fusedPass finds the residuals, the objective and a subgradient together, in plain float64.
 func (f *fullPass) fusedPass(set *workingSet) {
 	previous := f.rowDual
-	f.rowDual = *f.scratch
+	if set != nil {
+		f.rowDual = f.scratch.get(len(previous))
+		*f.scratch = previous
+	}
 	f.loss = f.pass.Record(f.grad, f.residuals, f.rowDual, f.point)
 	f.value = f.loss + f.Terms.Value(f.forms)
 	f.passes++
@@ -110,7 +115,6 @@ func (f *fullPass) fusedPass(set *workingSet) {
 	if set != nil {
 		f.holdDual(set, previous)
 	}
-	*f.scratch = previous
 }
 
 func (f *fullPass) weighRounding(point []float64) {

@@ -39,8 +39,12 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		spent = closed || b.progress.Idle >= maxIdleBarrierSteps || math.IsNaN(now.Gap)
 		going = !spent && now.Gap > step*r.slopeJump && out.Iterations < iters && ctx.Err() == nil
 	}
+	r.passes += b.solver.Work
+	b.solver.Work = 0
 	if spent {
-		b.propose(r, now.Gap/r.slopeJump)
+		q := b.proposal(r, now.Gap/r.slopeJump)
+		b.solver = nil // the proof can use its memory
+		b.judge(q, r.anchor, r.full)
 		r.full.prove(ctx, certificate.Solved)
 		r.report(ctx, &out, true)
 		r.distance = barrierDistance
@@ -48,23 +52,24 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		out.Restep = now.Gap / r.slopeJump / alpha
 		r.reportEstimate(&out, b.point(b.solver.W), now.Objective)
 	}
-	r.passes += b.solver.Work
-	b.solver.Work = 0
 	return out, spent
 }
 
 func (b *interior) settle(_ context.Context, r *routine) {
 	if b.unjudged {
-		b.propose(r, 0)
+		b.judge(b.proposal(r, 0), r.anchor, r.full)
 	}
 }
 
-// propose puts the forms that are on their kinks exactly there, if snap is positive.
-func (b *interior) propose(r *routine, snap float64) {
+// proposal asks for the forms that are on their kinks to be exactly there, if snap is positive.
+func (b *interior) proposal(r *routine, snap float64) proposal {
 	q := proposal{move: b.solver.W, dual: b.solver.Dual(), snap: snap}
-	if snap > 0 {
-		q.onKink = func(k int) bool { return b.solver.OnKink(k, r.targets.spread*kinkShare) }
+	for k := b.dataRows(); k < len(q.dual) && snap > 0; k++ {
+		if b.solver.OnKink(k, r.targets.spread*kinkShare) {
+			q.onKink = append(q.onKink, k)
+		}
 	}
-	b.judge(q, r.anchor, r.full)
 	b.unjudged = false
+	r.passes++
+	return q
 }

@@ -107,7 +107,7 @@ func (s *screen) samples() bool { return !s.tooSmall() && len(s.data.Y) > 2*s.mo
 
 // sample draws rows from all the data.
 func (s *screen) sample() choice {
-	scores := *s.scratch
+	scores := s.scratch.get(len(s.data.Y))
 	_, demand := s.score(scores, func(changes []float64, _ int) {
 		for k := range changes {
 			changes[k] = 1
@@ -155,7 +155,7 @@ func (s *screen) choose(full *fullPass, step float64) choice {
 	if s.tooSmall() {
 		return s.all()
 	}
-	lastBand, scores := s.band, *s.scratch
+	lastBand, scores := s.band, s.scratch.get(len(s.data.Y))
 	s.band = max(bandSteps*step, s.leastBand)
 	s.firstStep = cmp.Or(s.firstStep, step)
 	var count int

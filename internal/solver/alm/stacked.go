@@ -155,9 +155,9 @@ func (s *stack) point(move []float64) []float64 {
 type proposal struct {
 	move, dual []float64
 
-	// onKink, if not nil, says whether a row seems to have the residual 0 at the optimum. The
-	// coefficients then move to make that exact, if none of them moves a typical residual by more than snap.
-	onKink func(k int) bool
+	// onKink lists the rows of the forms that seem to be 0 at the optimum. A coefficient moves to
+	// make that exact, if it moves a typical residual by at most snap.
+	onKink []int
 	snap   float64
 }
 
@@ -177,11 +177,11 @@ func (s *stack) judge(q proposal, anchor []float64, full *fullPass) {
 			continue
 		}
 		full.formDual[f] = -s.weights[f] * q.dual[k]
-		if q.onKink != nil && q.onKink(k) {
-			prox[f] = 0
-		}
 	}
-	if len(prox) > 0 && q.onKink != nil {
+	for _, k := range q.onKink {
+		prox[int(s.posed.A.Rows[k])-n] = 0
+	}
+	if len(q.onKink) > 0 {
 		spread := make([]float64, len(s.scale))
 		for j, scale := range s.scale {
 			spread[j] = 1 / scale

@@ -23,7 +23,7 @@ func newRoutine(p Problem, q Request) (*routine, rsg.Schedule) {
 	r.anchor = make([]float64, len(p.Columns.Mean)+1)
 	r.anchor[len(r.anchor)-1] = r.targets.centre
 	_ = p.Terms.Project(r.anchor) // it cannot fail
-	scratch := newRowScratch(len(p.Data.Y))
+	scratch := new(rowScratch)
 	r.full = newFullPass(p, r.targets, r.tol, q.KeepDual, scratch)
 	r.screen = newScreen(p, q.Seed, scratch)
 	r.slopeJump = r.jumpAcross(r.targets.spread)

@@ -31,6 +31,10 @@ const (
 	// row of the first segment, so that a strong penalty does not drown the data in the factorisation.
 	regularisation = 1e-10
 
+	// If what that term leaves undone is more than heldBack of the gap, it falls by refinement and the factor
+	// is found in twice the precision, unless that would take more than precisePasses.
+	heldBack, refinement, precisePasses = 0.1, 1e-12, 100
+
 	// directionPasses is about the work of one direction, in passes over the rows.
 	directionPasses = 2
 
@@ -52,7 +56,8 @@ type Solver struct {
 	p       plq.Problem
 	factor  *sparse.Cholesky
 	rows    []row
-	weights []float64 // c·D
+	weights []float64       // c·D, where D = 1/(q + P/s + N/t + proximal·c)
+	precise *sparse.Precise // once the proximal term has held the steps back
 	sums    sparse.Sums
 	gap     plq.Gap
 
@@ -60,6 +65,7 @@ type Solver struct {
 	proximal   float64 // times c, it joins 1/D
 	quadratic  bool    // some q is not 0, so the primal and the dual must step alike
 	bounds     float64 // the number of slacks
+	pass       float64 // the multiplications of one
 	factorWork float64 // in passes
 	correctors int     // the most of Gondzio's in a step
 
@@ -70,7 +76,6 @@ type Solver struct {
 type row struct {
 	c, r, u, s, t float64
 	pos, neg      float64 // P and N
-	scaling       float64 // D = 1/(q + P/s + N/t + proximal·c)
 }
 
 // New starts at w = 0. The problem's matrix is that of the analysis. It takes over B and C.
@@ -81,10 +86,12 @@ func New(p plq.Problem, analysis *sparse.Analysis) *Solver {
 	for i := range s.rows {
 		s.rows[i] = row{c: p.C[i], r: p.B[i], s: 1, t: 1}
 	}
+	s.p.B = nil
 	for _, l := range p.Losses {
 		s.quadratic = s.quadratic || l.Q > 0
 	}
-	s.factorWork = analysis.Work / float64(2*(p.A.Entries()+n))
+	s.pass = float64(2 * (p.A.Entries() + n))
+	s.factorWork = analysis.Work / s.pass
 	s.correctors = min(int(s.factorWork/passesPerCorrector), maxCorrectors)
 	if s.correctors > 0 {
 		s.trial = newDirection(n, d)
@@ -94,16 +101,16 @@ func New(p plq.Problem, analysis *sparse.Analysis) *Solver {
 
 // Step takes one step. The first is weighted least squares.
 func (s *Solver) Step() {
-	s.Work += s.factorWork
 	if !s.started {
 		s.start()
 		return
 	}
 
 	// The predictor aims at μ = 0.
-	s.pose(s.best, s.weigh)
-	s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
-	s.solve(s.best)
+	s.predict()
+	if s.turnPrecise() {
+		s.predict()
+	}
 
 	// The corrector aims at the μ that the predictor's success suggests, less its second-order error.
 	mu := math.Pow(s.best.fall(), 3) * s.best.products / s.bounds
@@ -125,10 +132,32 @@ func (s *Solver) Step() {
 	s.advance(min(toBoundary*s.best.primal, 1), min(toBoundary*s.best.dual, 1))
 }
 
+func (s *Solver) predict() {
+	s.Work += s.factorWork
+	s.pose(s.best, s.weigh)
+	if s.precise != nil {
+		s.precise.Factor(s.weights, sparse.Pivoting{Share: leastPivot * refinement, Without: s.p.Without})
+	} else {
+		s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
+	}
+	s.solve(s.best)
+}
+
+// turnPrecise turns to a precise factor if the proximal term matters, and reports whether it did. That
+// term leaves a residual of proximal·c·du in each row, which costs about c times as much.
+func (s *Solver) turnPrecise() bool {
+	work := s.factor.PreciseWork() / s.pass
+	if s.precise != nil || work > precisePasses || !(s.proximal*s.best.travel > heldBack*s.best.products) {
+		return false
+	}
+	s.precise, s.proximal, s.factorWork = s.factor.NewPrecise(), s.proximal*refinement, work
+	return true
+}
+
 // start takes u = 0, which is feasible, and multipliers that exceed the residuals' parts by a margin.
 // Each row's weight times its margin is the mean of c·|r|.
 func (s *Solver) start() {
-	s.started = true
+	s.started, s.Work = true, s.Work+s.factorWork
 	s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
 	s.project(s.W, func(x *row) float64 { return x.c * x.r }, func(_ int, x *row, change float64) { x.r -= change })
 
@@ -152,7 +181,6 @@ func (s *Solver) start() {
 				x.neg = max(-x.r, 0) + size/x.c*l.Hi/(l.Hi-l.Lo)
 				s.bounds += 2
 			}
-			x.scaling = 1
 		}
 		lo = s.p.Ends[segment]
 	}
@@ -208,11 +236,17 @@ func (s *Solver) advance(primal, dual float64) {
 func (s *Solver) Gap() plq.Gap { return s.gap }
 
 // Dual returns u after a step of iterative refinement on Σ c·u·a = 0, which falls on the rows
-// that are furthest from their bounds. It is valid until the next call.
+// that are furthest from their bounds. It is valid until the next step.
 func (s *Solver) Dual() []float64 {
-	u := s.p.B
+	if s.precise != nil { // its largest weights would magnify the rounding of A·w
+		for i, weight := range s.weights {
+			s.weights[i] = 1 / (1/weight + s.proximal/refinement)
+		}
+		s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
+	}
+	u := s.weights // each step sets them anew
 	s.project(s.best.w, func(x *row) float64 { return x.c * x.u }, func(i int, x *row, change float64) {
-		u[i] = x.u - x.scaling*change
+		u[i] = x.u - s.weights[i]/x.c*change
 	})
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
 		for i := b.Lo; i < b.Hi; i++ {

@@ -25,6 +25,8 @@ type outlook struct {
 
 	// After steps p and d, Σ c·(P·s + N·t) is products + p·byPrimal + d·byDual + p·d·byBoth.
 	products, byPrimal, byDual, byBoth float64
+
+	travel float64 // Σ c²·|du|
 }
 
 func newDirection(n, d int) *direction {
@@ -42,14 +44,13 @@ func (o outlook) fall() float64 {
 
 func (o outlook) length() float64 { return min(o.primal, 1) + min(o.dual, 1) }
 
-// weigh sets the scaling of some rows, and their goals to 0.
+// weigh sets the weights of some rows, and their goals to 0.
 func (s *Solver) weigh(b sparse.Block) {
 	q, rows, weights := s.p.Losses[b.Segment].Q, s.rows[b.Lo:b.Hi], s.weights[b.Lo:b.Hi]
 	clear(s.best.moves[b.Lo:b.Hi])
 	for k := range rows {
 		x := &rows[k]
-		x.scaling = 1 / (q + x.pos/x.s + x.neg/x.t + s.proximal*x.c)
-		weights[k] = x.c * x.scaling
+		weights[k] = x.c / (q + x.pos/x.s + x.neg/x.t + s.proximal*x.c)
 	}
 }
 
@@ -99,10 +100,11 @@ func (s *Solver) pose(d *direction, setGoals func(sparse.Block)) {
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
 		setGoals(b)
 		q, rows, moves := s.p.Losses[b.Segment].Q, s.rows[b.Lo:b.Hi], d.moves[b.Lo:b.Hi]
+		weights := s.weights[b.Lo:b.Hi]
 		for k := range b.Scratch {
 			x, m := &rows[k], &moves[k]
 			m.u = x.r - q*x.u - m.pos + m.neg
-			b.Scratch[k] = x.c * (x.u + x.scaling*m.u)
+			b.Scratch[k] = x.c*x.u + weights[k]*m.u
 		}
 		s.p.A.AddMulT(s.sums[b.Part], b.Lo, b.Scratch)
 	})
@@ -120,10 +122,10 @@ func (s *Solver) solve(d *direction) {
 	}
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
 		s.p.A.Mul(b.Scratch, b.Lo, d.w)
-		rows, moves := s.rows[b.Lo:b.Hi], d.moves[b.Lo:b.Hi]
+		rows, moves, weights := s.rows[b.Lo:b.Hi], d.moves[b.Lo:b.Hi], s.weights[b.Lo:b.Hi]
 		for k, change := range b.Scratch {
 			m := &moves[k]
-			m.r, m.u = -change, rows[k].scaling*(m.u-change)
+			m.r, m.u = -change, weights[k]/rows[k].c*(m.u-change)
 		}
 		if s.p.Losses[b.Segment].Bounded() {
 			parts[b.Part].add(rows, moves)
@@ -132,9 +134,7 @@ func (s *Solver) solve(d *direction) {
 
 	d.outlook = open
 	for _, part := range parts {
-		d.primal, d.dual = min(d.primal, part.primal), min(d.dual, part.dual)
-		d.products, d.byPrimal = d.products+part.products, d.byPrimal+part.byPrimal
-		d.byDual, d.byBoth = d.byDual+part.byDual, d.byBoth+part.byBoth
+		d.merge(part)
 	}
 	if s.quadratic {
 		d.primal = min(d.primal, d.dual)
@@ -145,7 +145,7 @@ func (s *Solver) solve(d *direction) {
 // add finds the moves of some rows' multipliers, and takes them in.
 func (o *outlook) add(rows []row, moves []move) {
 	primal, dual := o.primal, o.dual
-	var products, byPrimal, byDual, byBoth float64
+	var products, byPrimal, byDual, byBoth, travel float64
 	for k := range rows {
 		x, m := &rows[k], &moves[k]
 		du := m.u
@@ -167,6 +167,13 @@ func (o *outlook) add(rows []row, moves []move) {
 		byPrimal += x.c * (pos*x.s + neg*x.t)
 		byDual += x.c * du * (x.neg - x.pos)
 		byBoth += x.c * du * (neg - pos)
+		travel += x.c * x.c * math.Abs(du)
 	}
-	*o = outlook{primal, dual, o.products + products, o.byPrimal + byPrimal, o.byDual + byDual, o.byBoth + byBoth}
+	o.merge(outlook{primal, dual, products, byPrimal, byDual, byBoth, travel})
+}
+
+func (o *outlook) merge(other outlook) {
+	o.primal, o.dual = min(o.primal, other.primal), min(o.dual, other.dual)
+	o.products, o.travel = o.products+other.products, o.travel+other.travel
+	o.byPrimal, o.byDual, o.byBoth = o.byPrimal+other.byPrimal, o.byDual+other.byDual, o.byBoth+other.byBoth
 }

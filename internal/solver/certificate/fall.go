@@ -45,7 +45,7 @@ func (p *Prover) boundFall(ctx context.Context, m *minorant, l *layout, thorough
 		}
 		var largest float64
 		length, largest = f.correction(m)
-		forms := min(largest*f.boundedForms, length*math.Sqrt(f.boundedForms))
+		forms := min(largest*f.shares, length*math.Sqrt(f.squares))
 		c.free = f.size * (largest*(f.fixed+f.growing) + forms)
 		feedback, norms = margin*f.size*largest*f.growing/m.budget(), f.Norms
 		c.exclude(m, f.Null, length)

@@ -25,12 +25,12 @@ type weighedBasis struct {
 //
 //	Σ p·|M·Δ| ≤ size·fixed + size·growing·(1 + e/budget),
 //
-// and each of the bounded forms alone has p·|M·Δ| ≤ size.
+// and each of the bounded forms alone has p·|M·Δ| ≤ size·share, for a share of at most 1.
 type freeRows struct {
 	weighedBasis
-	size           float64
-	fixed, growing float64
-	boundedForms   float64
+	size            float64
+	fixed, growing  float64
+	shares, squares float64 // the sum of the shares, and of their squares
 }
 
 // weighFree returns the rows, or nil if there is no basis.
@@ -79,7 +79,7 @@ func (p *Prover) weighFree(ctx context.Context, m *minorant, l *layout, thorough
 func (p *Prover) findAnyBasis(ctx context.Context, space span.Space, tree []int32, thorough bool) (*span.Basis, bool) {
 	fitsDense := len(space.Generators) <= span.MaxOrder+1
 	if !thorough || !fitsDense {
-		if basis := p.findSparseBasis(ctx, space); basis != nil {
+		if basis := findSparseBasis(ctx, space); basis != nil {
 			p.Passes += basis.Passes
 			return basis, fitsDense
 		}
@@ -104,7 +104,7 @@ func (p *Prover) stride(directions int) int {
 
 // addForms returns the forms that the free directions change, and that have a sublevel bound or a dual variable.
 func (f *freeRows) addForms(p *Prover, m *minorant, l *layout) span.Forms {
-	const heaviest = 1e60 // a smaller p is valid too, and its square must leave room
+	const leastShare = 1e-100 // its square does not underflow
 	all := p.Terms.A
 	forms := span.Forms{Rows: &rows.CSR{Cols: all.Cols, Start: []int{0}}, Scales: p.Scales}
 	for _, b := range p.Terms.Spans {
@@ -114,10 +114,12 @@ func (f *freeRows) addForms(p *Prover, m *minorant, l *layout) span.Forms {
 				continue
 			}
 			var weight float64
+			most := p.heaviestForm(columns, values, len(l.generators))
 			switch size := b.Sublevel(k-b.Lo, m.level).Size; {
 			case !math.IsInf(size, 1):
 				weight = f.size / (size + twofold.Tiny + math.Abs(m.Forms[k]))
-				f.boundedForms++
+				share := min(most/weight, 1) + leastShare
+				f.shares, f.squares = f.shares+share, f.squares+share*share
 			case m.dual[k] == 0:
 				continue
 			case b.Separable():
@@ -127,11 +129,22 @@ func (f *freeRows) addForms(p *Prover, m *minorant, l *layout) span.Forms {
 			if !(weight > 0) { // nothing is known to hold the form
 				weight, f.fixed = 1, math.Inf(1)
 			}
-			forms.Weight = append(forms.Weight, min(weight, heaviest))
+			forms.Weight = append(forms.Weight, min(weight, most))
 			forms.Rows.Append(columns, values)
 		}
 	}
 	return forms
+}
+
+// heaviestForm limits the p of a form, since a smaller one is valid too. Its square must leave room. And among so many
+// free directions that the basis may be sparse, a form that outweighed a row of the data could hide that from the factor.
+func (p *Prover) heaviestForm(columns []int32, values []float64, directions int) float64 {
+	most := 1e60
+	for e := 0; e < len(columns) && directions >= minSparseOrder; e++ {
+		j := int(columns[e])
+		most = min(most, 1/(math.Abs(values[e])*p.scale(j)*p.Standard.Scale[j]*float64(p.Count)))
+	}
+	return max(most, twofold.Tiny)
 }
 
 // correction bounds the least δ, with an entry for each row, for which Σ δ·p·M is the dual

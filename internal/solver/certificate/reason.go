@@ -41,8 +41,8 @@ func (p *Prover) explain(ctx context.Context, e *Evaluation, bound float64) (str
 	case e.Objective < 0x1p-900:
 		return "The objective is too small for float64. Multiply the target by a constant.", nil
 	case p.obstacle.tooMany:
-		const text = "For this loss and these rows, a proof takes at most %d columns without a penalty. " +
-			"Add one, such as a small l2."
+		const text = "With over %d columns that have no penalty, a proof needs sparse rows in memory whose " +
+			"factor fits, and no column that all but depends on others. Drop such columns, or add a small l2 penalty."
 		return fmt.Sprintf(text, span.MaxOrder), nil
 	}
 	q := &DiagnosisQuery{e.Point}
