@@ -154,3 +154,30 @@ func TestTheOrderKeepsTheWorkLow(t *testing.T) {
 		}
 	}
 }
+
+// With weights of 1e20 on the second differences, the solution is the least-squares line through the right side.
+func TestAPreciseFactorBearsStiffWeights(t *testing.T) {
+	const d = 300
+	a := matrix(2*d-2, d, func(i int) ([]int, []float64) {
+		if i < d {
+			return []int{i}, []float64{1}
+		}
+		return []int{i - d, i - d + 1, i - d + 2}, []float64{1, -2, 1}
+	})
+	c := analyse(t, a, math.Inf(1)).NewCholesky()
+	weights, x := make([]float64, len(c.Rows)), make([]float64, d)
+	for k, i := range c.Rows {
+		weights[k] = []float64{1, 1e20}[i/d]
+	}
+	for k, j := range c.Columns {
+		x[k] = 2 + float64(j)/d + []float64{1, -1, -1, 1}[j%4]
+	}
+	c.Factor(weights, sparse.Pivoting{})
+	c.NewPrecise().Factor(weights, sparse.Pivoting{})
+	c.Solve(x)
+	for k, j := range c.Columns {
+		if want := 2 + float64(j)/d; !(math.Abs(x[k]-want) < 1e-4) {
+			t.Fatalf("entry %d is %v, want %v", j, x[k], want)
+		}
+	}
+}

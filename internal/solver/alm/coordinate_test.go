@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/rsg/rsg"
-	"github.com/rsg/rsg/internal/solver/alm"
 	"github.com/rsg/rsg/internal/testkit/exact"
 	"github.com/rsg/rsg/internal/testkit/synth"
 	"github.com/rsg/rsg/linear"
@@ -13,7 +12,6 @@ import (
 )
 
 func TestExactArithmeticFindsNoFaultInCoordinateStages(t *testing.T) {
-	alm.ForceCoordinates(t)
 	judgeExactly(t, "dual coordinate", func(p *exact.Problem) {
 		p.Penalties = []exact.Penalty{{Name: "l2", Strength: []float64{1e-4, 1e-2, 1}[len(p.Y)%3]}}
 		p.Boxes, p.L1Balls = nil, nil

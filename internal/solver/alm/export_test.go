@@ -4,33 +4,49 @@ import (
 	"testing"
 
 	"github.com/rsg/rsg/internal/linalg/sparse"
+	"github.com/rsg/rsg/internal/solver/rows"
 )
 
-// ForceBarrier makes the barrier stages take every problem that they can, for the rest of a test.
-func ForceBarrier(t *testing.T) {
-	force(t, budget{factor: sparse.MaxWork})
+func replace[T any](t testing.TB, rule *T, with T) {
+	usual := *rule
+	*rule = with
+	t.Cleanup(func() { *rule = usual })
 }
 
-// ForcePrimalDual does the same for the primal-dual stages.
-func ForcePrimalDual(t testing.TB) { force(t, budget{firstOrder: true}) }
-
-// ForceNewton leaves out every opening.
-func ForceNewton(t testing.TB) {
-	force(t, budget{})
-	usual := isWide
-	isWide = func(int, int) bool { return false }
-	t.Cleanup(func() { isWide = usual })
+// Force makes the named stages take every problem that they can, for the rest of a test.
+func Force(t testing.TB, routine string) {
+	always := func(int, int) bool { return true }
+	switch routine {
+	case "barrier":
+		replace(t, &estimate, func(Problem, float64) budget { return budget{factor: sparse.MaxWork} })
+	case "primal-dual":
+		replace(t, &estimate, func(Problem, float64) budget { return budget{firstOrder: true} })
+	case "dual coordinate":
+		replace(t, &isWide, always)
+	case "simplex":
+		replace(t, &isShort, always)
+	case "subgradient":
+		replace(t, &warmUpPays, func(bool, rows.Matrix) bool { return true })
+	default:
+		t.Fatal("there are no stages called", routine)
+	}
 }
 
-func force(t testing.TB, b budget) {
-	usual := estimate
-	estimate = func(Problem, float64) budget { return b }
-	t.Cleanup(func() { estimate = usual })
-}
-
-// ForceCoordinates does the same for the stages of dual coordinate ascent.
-func ForceCoordinates(t *testing.T) {
-	usual := isWide
-	isWide = func(int, int) bool { return true }
-	t.Cleanup(func() { isWide = usual })
+// LeaveOut makes them take none.
+func LeaveOut(t testing.TB, routine string) {
+	never, usual := func(int, int) bool { return false }, estimate
+	switch routine {
+	case "barrier":
+		replace(t, &estimate, func(p Problem, tol float64) budget { return budget{firstOrder: usual(p, tol).firstOrder} })
+	case "primal-dual":
+		replace(t, &estimate, func(p Problem, tol float64) budget { return budget{factor: usual(p, tol).factor} })
+	case "dual coordinate":
+		replace(t, &isWide, never)
+	case "simplex":
+		replace(t, &isShort, never)
+	case "subgradient":
+		replace(t, &warmUpPays, func(bool, rows.Matrix) bool { return false })
+	default:
+		t.Fatal("there are no stages called", routine)
+	}
 }

@@ -28,6 +28,10 @@ func newInterior(s *stack, analysis *sparse.Analysis, full *fullPass) *interior 
 // driver's step in the units of the loss. It asks for a proof once that gap is small enough.
 func (b *interior) stage(ctx context.Context, r *routine, step float64, iters int) (out rsg.Outcome, spent bool) {
 	out = rsg.Outcome{Routine: "barrier", Rows: len(r.Data.Y)}
+	share := gapShare
+	if r.Terms.HasOwnForms() { // a step or two more tell every zero from a small coefficient
+		share *= gapShare
+	}
 	var now plq.Gap
 	for going := true; going; {
 		b.solver.Step()
@@ -35,14 +39,14 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		out.Iterations++
 		now = b.gap(b.solver.Gap())
 		b.progress.Observe(now.Gap, false)
-		closed := now.Gap <= max(gapShare*r.tol, finestTol)*now.Objective
+		closed := now.Gap <= max(share*r.tol, finestTol)*now.Objective
 		spent = closed || b.progress.Idle >= maxIdleBarrierSteps || math.IsNaN(now.Gap)
 		going = !spent && now.Gap > step*r.slopeJump && out.Iterations < iters && ctx.Err() == nil
 	}
 	r.passes += b.solver.Work
 	b.solver.Work = 0
 	if spent {
-		q := b.proposal(r, now.Gap/r.slopeJump)
+		q := b.proposal(r, max(now.Gap, gapShare*r.tol*now.Objective)/r.slopeJump)
 		b.solver = nil // the proof can use its memory
 		b.judge(q, r.anchor, r.full)
 		r.full.prove(ctx, certificate.Solved)

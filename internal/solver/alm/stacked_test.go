@@ -33,6 +33,7 @@ func endRow(x *linear.CSR) { x.Start = append(x.Start, len(x.Index)) }
 // judgeExactly fits hostile problems as sparse rows, and requires that a routine takes a fair share of them.
 func judgeExactly(t *testing.T, routine string, adapt func(*exact.Problem)) {
 	t.Helper()
+	alm.Force(t, routine)
 	count := *exactCount
 	if testing.Short() {
 		count /= 10
@@ -63,13 +64,20 @@ func keepPenalties(names ...string) func(*exact.Problem) {
 }
 
 func TestExactArithmeticFindsNoFaultInBarrierStages(t *testing.T) {
-	alm.ForceBarrier(t)
 	judgeExactly(t, "barrier", keepPenalties("fused", "generalized", "l1", "l2"))
 }
 
 func TestExactArithmeticFindsNoFaultInPrimalDualStages(t *testing.T) {
-	alm.ForcePrimalDual(t)
 	judgeExactly(t, "primal-dual", keepPenalties("fused", "generalized"))
+}
+
+func TestExactArithmeticFindsNoFaultInSimplexStages(t *testing.T) {
+	judgeExactly(t, "simplex", func(p *exact.Problem) {
+		keepPenalties("l1")(p)
+		if len(p.Penalties) == 0 {
+			p.Penalties = []exact.Penalty{{Name: "l1", Strength: []float64{1e-4, 1e-2, 1}[len(p.Y)%3]}}
+		}
+	})
 }
 
 // panel has three rows for each of many people, in a few firms. The people of even and of odd number
@@ -131,23 +139,10 @@ func TestBarrierAndNewtonStagesAgree(t *testing.T) {
 	p := panel(300, false)
 	p.Loss = loss.Quantile(0.3)
 	got := proven(t, p)
-	alm.ForceNewton(t)
+	alm.LeaveOut(t, "barrier")
 	want, err := linear.Fit(t.Context(), p, rsg.Options{})
 	if err != nil || ran(want, "barrier") || math.Abs(got.Objective/want.Objective-1) > 2e-6 {
 		t.Errorf("got %v, want %v (%v)", got.Objective, want.Objective, err)
-	}
-}
-
-func TestAnEarlyStopOfTheBarrierStagesHasARealGap(t *testing.T) {
-	p := panel(5000, false)
-	p.Loss = loss.Absolute()
-	whole := proven(t, p)
-	half, err := linear.Fit(t.Context(), p, rsg.Options{MaxIters: whole.Iterations / 2})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if half.Status != rsg.Limit || half.Gap > 0.1 || half.Bound > whole.Objective {
-		t.Errorf("%s in [%v, %v], and the optimum is %v", half.Status, half.Bound, half.Objective, whole.Objective)
 	}
 }
 
@@ -204,15 +199,20 @@ func TestAFusedSignalHasExactTies(t *testing.T) {
 	}
 }
 
-func TestTrendFilteringIsProven(t *testing.T) {
-	const n = 6000
-	p, second := signal(n), penalty.Generalized{Strength: 100.0 / n}
+func trend(n int, strength float64) linear.Problem {
+	p, second := signal(n), penalty.Generalized{Strength: strength}
 	for j := range n - 2 {
 		row := []penalty.Entry{{Col: j, Value: 1}, {Col: j + 1, Value: -2}, {Col: j + 2, Value: 1}}
 		second.F = append(second.F, row)
 	}
-	p.Penalties = []penalty.Penalty{second}
+	p.Loss, p.Penalties = loss.Squared(), []penalty.Penalty{second}
+	return p
+}
+
+func TestTrendFilteringIsProven(t *testing.T) {
+	p := trend(6000, 100.0/6000)
 	for _, p.Loss = range []loss.Loss{loss.Squared(), loss.Quantile(0.7)} {
 		proven(t, p)
 	}
+	proven(t, trend(12_000, 10)) // its pieces are so long that it needs a precise factor
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/solver/certificate"
@@ -23,6 +25,39 @@ type vertices struct {
 	point, multipliers []float64 // of the vertex, and c·u for each row
 	objective          float64
 	steps              int // in this fit
+
+	feasible dualPoint // the best of this fit, for a run that is cut short
+}
+
+// dualPoint is multipliers of the rows, with their force on each column and their dual value.
+type dualPoint struct {
+	multipliers, force []float64
+	value              float64
+}
+
+// improve moves a feasible point to the best of a few mixtures with another, each scaled until no
+// force exceeds its column's strength. The forces of successive vertices largely cancel.
+func (p *dualPoint) improve(other dualPoint, strengths []float64) {
+	var own, others float64 // the best shares
+	best := p.value
+	for _, share := range []float64{1, 0.5, 0.25, 0.125} {
+		scale := 1.0
+		for j, force := range p.force {
+			if size := math.Abs((1-share)*force + share*other.force[j]); size*scale > strengths[j] {
+				scale = strengths[j] / size
+			}
+		}
+		if value := scale * ((1-share)*p.value + share*other.value); value > best {
+			best, own, others = value, scale*(1-share), scale*share
+		}
+	}
+	if best > p.value {
+		p.value = best
+		floats.Scale(own, p.multipliers)
+		floats.Scale(own, p.force)
+		kernel.Axpy(p.multipliers, others, other.multipliers)
+		kernel.Axpy(p.force, others, other.force)
+	}
 }
 
 // isShort reports whether a tableau is small, and the columns so many that the optimum holds most rows on their kinks.
@@ -52,6 +87,7 @@ func (r *routine) startSimplex(ctx context.Context, out *rsg.Outcome) *vertices 
 	}
 	v.solver.Reweigh(func(j int) float64 { return v.strengths[j] })
 	v.steps = 0
+	v.feasible = dualPoint{multipliers: make([]float64, len(v.multipliers)), force: make([]float64, len(v.working))}
 	return v
 }
 
@@ -87,7 +123,7 @@ func (v *vertices) stage(ctx context.Context, r *routine, step float64, iters in
 		return out, false
 	}
 
-	v.settle(ctx, r)
+	v.judge(r, v.multipliers)
 	r.full.prove(ctx, certificate.Solved)
 	r.report(ctx, &out, true)
 	if r.full.bound >= (1-r.tol)*r.full.value {
@@ -127,21 +163,26 @@ func (v *vertices) admit(r *routine) (missing bool) {
 	var waiting []int
 	total := kernel.Sum(z)
 	for j, working := range v.working {
-		if working || r.pre.Spread(j) == 0 {
+		if r.pre.Spread(j) == 0 {
+			force[j] = 0
 			continue
 		}
-		force[j] = math.Abs(force[j]-r.pre.Shift(j)*total) / r.pre.Spread(j)
-		missing = missing || force[j] > (1+gapShare*r.tol)*v.strengths[j]
-		if force[j] > (1-nearness)*v.strengths[j] {
+		force[j] = (force[j] - r.pre.Shift(j)*total) / r.pre.Spread(j)
+		if working {
+			continue
+		}
+		missing = missing || math.Abs(force[j]) > (1+gapShare*r.tol)*v.strengths[j]
+		if math.Abs(force[j]) > (1-nearness)*v.strengths[j] {
 			waiting = append(waiting, j)
 		}
 	}
+	v.feasible.improve(dualPoint{v.multipliers, force, v.objective}, v.strengths)
 	if !missing {
 		return false
 	}
 
 	v.solver.Drop(1-2*nearness, func(j int) { v.working[j] = false })
-	excess := func(j int) float64 { return force[j] - v.strengths[j] }
+	excess := func(j int) float64 { return math.Abs(force[j]) - v.strengths[j] }
 	slices.SortStableFunc(waiting, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
 	for _, j := range waiting[:min(len(waiting), max(leastAdmitted, n/rowsPerAdmitted))] {
 		for i := range z {
@@ -155,14 +196,21 @@ func (v *vertices) admit(r *routine) (missing bool) {
 
 func (v *vertices) settle(_ context.Context, r *routine) {
 	v.locate(r)
+	v.judge(r, v.feasible.multipliers)
+}
+
+// judge has the certificate evaluate the vertex with some multipliers.
+func (v *vertices) judge(r *routine, multipliers []float64) {
 	if slices.ContainsFunc(v.point, func(w float64) bool { return !(math.Abs(w) < math.Inf(1)) }) {
 		return
 	}
 	kink, _ := rows.KinkOf(r.Loss)
-	for i, multiplier := range v.multipliers {
+	for i, multiplier := range multipliers {
 		r.full.rowDual[i] = min(max(multiplier/r.Data.Weight(i), kink.Lo), kink.Hi)
 	}
 	copy(r.anchor, v.point)
-	r.Terms.Slope(r.full.formDual, r.Terms.At(r.anchor))
-	r.full.runWithDual(r.anchor) // which chooses those of the coefficients at 0
+	clear(r.full.formDual)
+	r.full.runWithDual(r.anchor)
+	// Each form takes up what it can of its column's force, as if its coefficient were 0.
+	r.Terms.Absorb(r.full.formDual, r.full.dualResidual, make([]float64, r.Terms.Len()))
 }

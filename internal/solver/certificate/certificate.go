@@ -161,7 +161,7 @@ func (s *proofSearch) done(ctx context.Context) bool {
 func (s *proofSearch) run(ctx context.Context, e *Evaluation, dual []float64) {
 	rowCutoffs := []float64{0}
 	if !s.coercive() {
-		rowCutoffs = []float64{0, 1e-12, 1e-8, 1e-6}
+		rowCutoffs = []float64{0, 1e-12, 1e-8, 1e-6, 1e-4}
 	}
 	scale := e.DualScale
 	for _, cutoff := range rowCutoffs {

@@ -111,7 +111,7 @@ func TestEachReasonNamesItsColumnAndRemedy(t *testing.T) {
 			drawn("absolute", func(rng *rand.Rand, _ int) []float64 {
 				return disturb(rng, make([]float64, span.MaxOrder+2), 1)
 			}),
-			make([]float64, span.MaxOrder+2), `^For this loss and these rows, a proof takes at most 4096 columns without a penalty\. Add one`,
+			make([]float64, span.MaxOrder+2), `^With over 4096 columns that have no penalty, a proof needs sparse rows .* small l2`,
 		},
 	} {
 		if got := reasonAt(t, c.problem, c.point); !regexp.MustCompile(c.want).MatchString(got) {

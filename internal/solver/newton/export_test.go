@@ -2,6 +2,7 @@ package newton
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,6 +32,25 @@ func (s *Solver) SolveBothWays(ctx context.Context, x []float64, damping float64
 		floats.Add(iterated, rest)
 	}
 	return factored, iterated
+}
+
+// SolveSparsely is the first result of [Solver.SolveBothWays], by a sparse factorisation. It is nil if there are axes.
+func (s *Solver) SolveSparsely(ctx context.Context, x []float64, damping float64) []float64 {
+	h := hessian{s.curvature, &s.penaltyHessian, damping, s.goal.Mu}
+	if len(h.penalty.weights) > len(h.penalty.forms) {
+		return nil
+	}
+	z := &rows.CSR{Cols: len(x), Start: []int{0}}
+	for i := range s.curvature {
+		_, values := s.p.Z.Row(i)
+		for j := range values {
+			z.Index = append(z.Index, int32(j))
+		}
+		z.Append(nil, values)
+	}
+	x = slices.Clone(x)
+	newSparseDirect(ctx, s.p, z, math.Inf(1)).solve(ctx, x, h)
+	return x
 }
 
 // subtractOuter subtracts Σ weight·a·aᵀ·v over the rows a.

@@ -169,6 +169,10 @@ func TestTheDirectAndIterativeSystemsAgree(t *testing.T) {
 					if !(floats.Distance(direct, iterative, 2) < 1e-8*floats.Norm(direct, 2)) {
 						t.Errorf("the direct system gives %v, and the iterative one %v", direct, iterative)
 					}
+					sparse := s.SolveSparsely(t.Context(), s.z.RawRowView(0), 1e-2)
+					if sparse != nil && !(floats.Distance(direct, sparse, 2) < 1e-8*floats.Norm(direct, 2)) {
+						t.Errorf("the direct system gives %v, and the sparse one %v", direct, sparse)
+					}
 				}
 			})
 		}
