@@ -57,7 +57,8 @@ def levels(rsg: str, _: Path, scratch: Path, __: float) -> None:
         words = [rsg, "fit", str(path), "--json", "--tau=0.5", "--target=6", "--categorical=7,8", f"--tol={tol}"]
         run = measure.median(words, 3600, ("seconds", "solve"), 15)
         fit, name = run.output, f"levels/{n} rows, {first} and {second}"
-        print(f"{name}: {fit['status']} at {fit['gap']:.0e} in {run.seconds:.1f} s and {run.megabytes:.0f} MB", flush=True)
+        cost = f"{run.seconds:.1f} s and {run.megabytes:.0f} MB"
+        print(f"{name}: {fit['status']} at {fit['gap']:.0e} in {cost}", flush=True)
 
 
 MEASURES = {"trend/": trend, "wide/path": wide_path, "levels/": levels}

@@ -53,7 +53,7 @@ func (n *newton) minimise(ctx context.Context, sums expanded) ([]float64, error)
 // ends with its entry of U⁻ᵀ·gradient. A column that adds no curvature has a row of zeros.
 func factorise(sums expanded, s rows.Standard, intercept bool) linalg.Matrix {
 	d := len(s.Scale)
-	m := linalg.New(d+1, d+2)
+	m := linalg.New(d+2, d+2) // the gradient is one more column, which is never a pivot
 	for j := range d {
 		row := m.Row(1 + j)
 		copy(row[1+j:d+1], sums.hessian[j*(d+1)+j:])
@@ -72,6 +72,7 @@ func factorise(sums expanded, s rows.Standard, intercept bool) linalg.Matrix {
 	for k := range least {
 		least[k] = dependentPivot * *m.At(k, k)
 	}
+	least[d+1] = math.Inf(1)
 	m.PartialCholesky(nil, least, m.Rows)
 	for k := range m.Rows {
 		clear(m.Row(k)[:k])

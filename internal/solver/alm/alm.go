@@ -7,8 +7,9 @@
 // up to one linear term. Columns that the penalty holds at 0 are priced, as in column generation.
 // Neither rule is safe. So a full pass checks the KKT conditions, and readmits what breaks them.
 //
-// Two shapes start with other stages, and come to these only if those stall. Many sparse columns take
-// interior-point steps (interior.go), and a ridge on wide data takes dual coordinate ascent (coordinate.go).
+// Some shapes start with other stages (choice.go), and come to these only if those stall. Many sparse columns take
+// interior-point steps (interior.go) or first-order ones (primaldual.go). On wide data a ridge takes dual
+// coordinate ascent (coordinate.go), and a lasso the simplex method (vertex.go).
 //
 // The method only proposes a point and dual variables. Package certificate proves the bound.
 //

@@ -45,6 +45,36 @@ func (p *Prover) try(ctx context.Context, e *Evaluation, point []float64) (*Eval
 	return other, nil
 }
 
+// clearRounding sets to 0 the coefficients that are 0 but for rounding, if the objective and its proof bear that.
+func (p *Prover) clearRounding(e *Evaluation, tol float64) (*Evaluation, error) {
+	const rise = 1e-12 // of the objective
+	d, tried := len(e.Point)-1, e.Point
+	// These shares of the targets' spread are about what barrier stages and Newton stages leave.
+	for _, share := range []float64{1e-7, 1e-11} {
+		point := slices.Clone(e.Point)
+		for j, w := range point {
+			if j == d && math.Abs(w) <= share*p.Spread || j < d && p.largestTerm(point, j) <= share*p.Spread {
+				point[j] = 0
+			}
+		}
+		p.Project(point)
+		if slices.Equal(point, e.Point) || slices.Equal(point, tried) {
+			continue
+		}
+		tried = point
+		other, err := p.Value(context.Background(), point)
+		if err != nil {
+			return nil, err
+		}
+		bound, _ := p.proof.At(point)
+		stays := other.Objective <= e.Objective || other.Objective <= min((1+rise)*e.Objective, bound/(1-tol))
+		if other.Zero > 0 || other.Objective == 0 || e.Zero == 0 && stays {
+			return other, nil
+		}
+	}
+	return e, nil
+}
+
 // leanIntercept moves the intercept by a few roundings to the gentler side of a lopsided loss. At
 // an extreme quantile, a row that rounding leaves on the steep side costs more than all the rest do then.
 func (p *Prover) leanIntercept(ctx context.Context, e *Evaluation) (better *Evaluation, err error) {

@@ -80,7 +80,7 @@ func (p *Prover) diagnose(e *Evaluation, gap float64, found diagnosis) string {
 	case len(extreme) > 0:
 		return "The values of " + p.list(extreme) + " are beyond 1e±100, where float64 runs out of range. Rescale them."
 	case len(p.offset(unseen)) > 0:
-		return "The proof loses its digits to nearly dependent columns. " + p.centring(unseen)
+		return "The proof loses its digits to nearly dependent columns. " + p.centring(all)
 	case len(unseen) > 0 && p.Loss.Classifies():
 		return "The rows near the boundary between the classes hardly vary in " + p.list(unseen) +
 			", so a huge coefficient there might fit better. Add a small l2 penalty."

@@ -78,7 +78,7 @@ func TestEachReasonNamesItsColumnAndRemedy(t *testing.T) {
 		},
 		{
 			mapped("absolute", func(a, b, noise float64) (_, _, _ float64) { return a, 1e12 + b, b + 1e-4*noise }),
-			[]float64{0, 1, -1e12}, `too coarse .* large terms cancel\. Centre x2, and`,
+			[]float64{0, 1, -1e12}, `too coarse .* large terms cancel\. Centre x1 and x2, and`,
 		},
 		{
 			mapped("absolute", func(a, b, noise float64) (_, _, _ float64) { return a, b, 1e9 + a + 1e-6*noise }),
@@ -93,7 +93,7 @@ func TestEachReasonNamesItsColumnAndRemedy(t *testing.T) {
 		{mapped("absolute", nearCopy), origin, `nearly dependent columns\. Drop x2\.$`},
 		{
 			mapped("absolute", func(a, b, y float64) (_, _, _ float64) { return 100 + a, 100 + a + 1e-10*b, y }),
-			origin, `nearly dependent columns\. Centre x2, and`,
+			origin, `nearly dependent columns\. Centre x1 and x2, and`,
 		},
 		{mapped("hinge", nearCopy), origin, `hardly vary in x2, .* Add a small l2 penalty\.$`},
 		{

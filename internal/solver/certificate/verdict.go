@@ -37,6 +37,12 @@ func (p *Prover) Conclude(run rsg.Result, o rsg.Options) (Verdict, error) {
 		e = p.rounded
 		e.Zero = e.Objective
 	}
+	if o.Method == nil { // a published method's point stays as it is
+		e, err = p.clearRounding(e, o.Tolerance())
+		if err != nil {
+			return Verdict{Result: run}, err
+		}
+	}
 	run.Passes, p.Passes = run.Passes+p.Passes, 0
 	bound, excluded := p.proof.At(e.Point)
 	final := rsg.Outcome{X: e.Point, Objective: e.Objective, Zero: e.Zero, Bound: bound}
