@@ -78,7 +78,7 @@ func TestEachReasonNamesItsColumnAndRemedy(t *testing.T) {
 		},
 		{
 			mapped("absolute", func(a, b, noise float64) (_, _, _ float64) { return a, 1e12 + b, b + 1e-4*noise }),
-			[]float64{0, 1, -1e12}, `too coarse .* large terms cancel\. Centre x1 and x2, and`,
+			[]float64{0, 1, -1e12}, `too coarse .* large terms cancel\. Centre x2, and`,
 		},
 		{
 			mapped("absolute", func(a, b, noise float64) (_, _, _ float64) { return a, b, 1e9 + a + 1e-6*noise }),
