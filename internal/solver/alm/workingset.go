@@ -78,7 +78,7 @@ func (set *workingSet) record(end newton.Ending, step, pass float64) (work float
 // rows have curvature. A set that leaves out columns serves one stage if some were missing, or if the
 // stage cost more than a renewal. Any other serves until it is solved, or has cost many renewals.
 func (set *workingSet) dueForCheck(end newton.Ending, p *pricing) bool {
-	unsettled := p.partial() && (p.calm == 0 || set.unchecked >= 2*set.renewal)
+	unsettled := p.partial() && (p.calm == 0 || set.unchecked >= set.renewal)
 	switch {
 	case end == newton.Escaped || end == newton.Solved:
 		return true
