@@ -54,7 +54,7 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		r.distance = barrierDistance
 	} else {
 		out.Restep = now.Gap / r.slopeJump / alpha
-		r.reportEstimate(&out, b.point(b.solver.W), now.Objective)
+		b.reportEstimate(r, &out, b.solver.W, now.Objective)
 	}
 	return out, spent
 }

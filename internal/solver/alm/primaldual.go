@@ -55,7 +55,7 @@ func (p *primalDual) stage(ctx context.Context, r *routine, step float64, iters 
 		r.report(ctx, &out, spent)
 		p.provenAt, p.gapPerLength = p.steps, min((r.full.value-r.full.bound)/length, mostGapPerLength*r.targets.spread)
 	} else {
-		r.reportEstimate(&out, p.point(p.solver.W), now.Objective)
+		p.reportEstimate(r, &out, p.solver.W, now.Objective)
 	}
 	r.passes += p.solver.Work
 	p.solver.Work, r.distance = 0, barrierDistance

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/sparse"
 	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/internal/solver/plq"
@@ -149,6 +150,12 @@ func (s *stack) point(move []float64) []float64 {
 	}
 	point[d] += centring
 	return point
+}
+
+// reportEstimate gives the driver a move and a solver's objective for it, which carries the rounding of the origin.
+func (s *stack) reportEstimate(r *routine, out *rsg.Outcome, move []float64, objective float64) {
+	doubt := r.full.prover.Doubt(r.ToUser(s.origin), objective+s.Constant)
+	r.reportEstimate(out, s.point(move), objective+doubt)
 }
 
 // proposal is a solver's answer to a stack.

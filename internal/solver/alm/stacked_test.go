@@ -49,7 +49,8 @@ func judgeExactly(t *testing.T, routine string, adapt func(*exact.Problem)) {
 		}
 		return p, fit, err
 	}
-	hostile.Check(t, hostile.Seeds(count), solve)
+	farStart := hostile.Seed{Kind: "offsets", Number: 291} // whose rounding is larger than the gap
+	hostile.Check(t, append(hostile.Seeds(count), farStart), solve)
 	t.Logf("%s stages ran in %d of %d fits", routine, taken.Load(), count)
 	if int(taken.Load()) < count/6 {
 		t.Fail()
