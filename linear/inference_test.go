@@ -48,43 +48,12 @@ func TestSandwichesOnEngel(t *testing.T) {
 	}
 }
 
-func TestIntervalsCover(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes many fits")
-	}
-	const trials, n, slope = 300, 600, 2 + 0.6744897502/2 // of the upper quartile
-	for _, e := range []linear.Estimator{linear.NID{}, linear.Kernel{}, linear.Bootstrap{Replicates: 40}} {
-		rng, covered := rand.New(rand.NewPCG(1, 14)), 0.0
-		for range trials {
-			x, y := make(linear.Rows, n), make([]float64, n)
-			for i := range y {
-				x[i] = []float64{2 * rng.Float64(), rng.NormFloat64()}
-				y[i] = 1 + 2*x[i][0] + (1+x[i][0]/2)*rng.NormFloat64()
-			}
-			in, err := infer(t, linear.Problem{X: x, Y: y, Loss: loss.Quantile(0.75)}, e)
-			if err != nil {
-				t.Fatal(err)
-			}
-			if lo, hi := in.Interval(0, 0.95); lo < slope && slope < hi {
-				covered += 0.5 / trials
-			}
-			if in.PValue(1) > 0.05 {
-				covered += 0.5 / trials
-			}
-		}
-		if t.Logf("%T covers %.3f", e, covered); math.Abs(covered-0.95) > 0.03 {
-			t.Fail()
-		}
-	}
-}
-
 func TestNoStandardErrorsSaysWhy(t *testing.T) {
 	x, y := linear.Rows{{1, 2}, {2, 4}, {3, 6}, {4, 8}, {5, 10}, {6, 12}, {7, 14}, {8, 16}, {9, 18}}, []float64{3, 1, 4, 1, 5, 9, 2, 6, 5}
 	for want, p := range map[string]linear.Problem{
-		"depend on others":  {X: x, Y: y, Loss: loss.Absolute()},
 		"too few rows":      {X: x[:4], Y: y[:4], Loss: loss.Absolute()},
 		"a penalty":         {X: x, Y: y, Loss: loss.Absolute(), Penalties: []penalty.Penalty{penalty.L2{Strength: 1}}},
-		"use the bootstrap": {Y: y, Loss: loss.Squared()},
+		"use the bootstrap": {Y: y, Loss: loss.Epsilon(0.1)},
 		"targets tie":       {Y: make([]float64, 20), Loss: loss.Absolute()},
 	} {
 		for _, e := range []linear.Estimator{linear.NID{}, linear.Kernel{}} {

@@ -2,11 +2,13 @@ package linear
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/solver/rows"
 )
 
@@ -17,7 +19,7 @@ type Model struct {
 }
 
 // Predict returns the prediction for each row of x. Under a loss that
-// classifies this is a score, whose sign is the label.
+// classifies this is a score, whose sign is the label. One that is 0 but for rounding is 0.
 func (m Model) Predict(x mat.Matrix) ([]float64, error) {
 	matrix, err := view(x, 0)
 	if err != nil {
@@ -32,7 +34,25 @@ func (m Model) Predict(x mat.Matrix) ([]float64, error) {
 		matrix.Mul(z, 0, m.Coef)
 	}
 	floats.AddConst(m.Intercept, z)
+	for i, value := range z {
+		if math.Abs(value) <= cancelled*termsOf(matrix, i, m.Coef, m.Intercept) && !math.IsInf(value, 0) {
+			z[i] = 0
+		}
+	}
 	return z, nil
+}
+
+// cancelled is the share of its terms that rounding leaves of a prediction that is 0.
+const cancelled = 8 * linalg.Eps
+
+// termsOf returns |b| + Σ |x·w| for a row, which is what the rounding of its prediction is proportional to.
+func termsOf(x rows.Matrix, i int, w []float64, b float64) float64 {
+	sum := math.Abs(b)
+	columns, values := x.Row(i)
+	for k, value := range values {
+		sum += math.Abs(value * w[rows.Column(columns, k)])
+	}
+	return sum
 }
 
 func (p Problem) residuals(m Model) ([]float64, error) {

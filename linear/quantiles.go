@@ -19,14 +19,11 @@ import (
 // They share the time limit.
 func FitQuantiles(ctx context.Context, p Problem, taus []float64, o rsg.Options) (_ []*Result, err error) {
 	defer par.Recover(&err)
-	for k, tau := range taus {
-		p.Loss = loss.Quantile(tau)
-		if p.Loss.Validate() != nil {
-			return nil, p.Loss.Validate()
-		}
-		if k > 0 && tau <= taus[k-1] {
-			return nil, errors.New("the quantiles must rise")
-		}
+	if err := checkQuantiles(taus); err != nil {
+		return nil, err
+	}
+	if len(taus) > 0 {
+		p.Loss = loss.Quantile(taus[0])
 	}
 	s, err := newSeries(p, o)
 	if err != nil {
@@ -52,4 +49,16 @@ func FitQuantiles(ctx context.Context, p Problem, taus []float64, o rsg.Options)
 		}
 	}
 	return results, nil
+}
+
+func checkQuantiles(taus []float64) error {
+	for k, tau := range taus {
+		if err := loss.Quantile(tau).Validate(); err != nil {
+			return err
+		}
+		if k > 0 && tau <= taus[k-1] {
+			return errors.New("the quantiles must rise")
+		}
+	}
+	return nil
 }

@@ -1,170 +1,238 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/rsg/rsg/internal/linalg"
-	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/internal/solver/rows"
+	"github.com/rsg/rsg/internal/solver/sandwich"
 	"github.com/rsg/rsg/loss"
 )
 
-// NID is Hendricks and Koenker's sandwich (JASA 87, 1992) for the quantile and absolute losses.
-// It finds each row's density from two more fits, a bandwidth to either side.
-type NID struct{}
+// Each sandwich is H⁻¹·J·H⁻¹, with H = Σ c·a·x·xᵀ and J the covariance of Σ c·ψ·x. For a quantile, a is
+// the density and ψ = τ - [r < 0]. For a smooth loss they are its second and first derivatives.
 
-// Kernel is Powell's sandwich (1991) for those losses. It finds the densities by a Gaussian kernel.
-type Kernel struct{}
+func (NID) estimate(ctx context.Context, f *fitted) (variation, error) {
+	if f.tau == 0 {
+		return f.smoothSandwich(ctx)
+	}
+	f.Bandwidth = bandwidth(f.tau, len(f.residuals))
+	densities, err := f.differenceDensities(ctx)
+	if err != nil {
+		return variation{}, err
+	}
+	return f.quantileSandwich(ctx, densities)
+}
 
-func (NID) estimate(ctx context.Context, in *Inference, p Problem, s *series) error {
-	const tol, noise = 1e-10, 1e-9 // a difference of fits needs more digits; noise is beside the mean difference
-	tau, err := in.setBandwidth(p, s)
+func (Kernel) estimate(ctx context.Context, f *fitted) (variation, error) {
+	if f.tau == 0 {
+		return f.smoothSandwich(ctx)
+	}
+	f.Bandwidth = bandwidth(f.tau, len(f.residuals))
+	kernel := f.gaussianDensities
+	if f.clusters != nil {
+		kernel = f.uniformDensities
+	}
+	densities, err := kernel()
+	if err != nil {
+		return variation{}, err
+	}
+	return f.quantileSandwich(ctx, densities)
+}
+
+func (IID) estimate(ctx context.Context, f *fitted) (variation, error) {
+	if f.tau == 0 {
+		return f.classical(ctx)
+	}
+	f.Bandwidth = bandwidth(f.tau, len(f.residuals))
+	density, err := f.commonDensity(ctx)
+	if err != nil {
+		return variation{}, err
+	}
+	densities, err := f.gaussianDensities()
+	if err != nil {
+		return variation{}, err
+	}
+	v, err := f.quantileSandwich(ctx, f.forEachRow(density))
+	if err != nil {
+		return v, err
+	}
+	bread, err := f.bread(ctx, densities)
+	if err != nil {
+		return v, err
+	}
+	return v, f.checkEvenness(ctx, bread.Influence(f.sample.entries, f.weights), 1/floats.Dot(f.weights, densities))
+}
+
+func (f *fitted) forEachRow(value float64) []float64 {
+	return slices.Repeat([]float64{value}, len(f.weights))
+}
+
+// checkEvenness warns if an error that lets the rows differ is well above that for a common spread.
+func (f *fitted) checkEvenness(ctx context.Context, robust sandwich.Influence, common float64) error {
+	const mostExcess = 1.1
+	supports, err := f.design.Supports(ctx, robust)
 	if err != nil {
 		return err
 	}
-	var sides [2][]float64
-	s.options.Tol = tol
-	for k, side := range []float64{tau - in.Bandwidth, tau + in.Bandwidth} {
-		s.Loss, s.start = convex.Of(loss.Quantile(side)), in.Estimates
-		fit, err := s.fit(ctx)
-		if err == nil {
-			sides[k] = s.Data.Residuals(fit.X)
-		}
-		if err != nil || ctx.Err() != nil {
-			return errors.Join(err, ctx.Err())
-		}
-	}
-	density := floats.SubTo(sides[0], sides[0], sides[1])
-	if !s.Intercept {
-		// Without a constant among the columns the two fits cannot part, and the densities would be far too high.
-		var apart float64
-		for i, spread := range density {
-			apart += s.Data.Weight(i) * spread
-		}
-		sorted := slices.Sorted(slices.Values(s.Data.Residuals(in.Estimates)))
-		if apart < (quantile(sorted, tau+in.Bandwidth)-quantile(sorted, tau-in.Bandwidth))/2 {
-			return errors.New("without an intercept, the fits at nearby quantiles all but coincide: " +
-				"use the kernel or the bootstrap")
-		}
-	}
-	floor := noise * floats.Norm(density, 1) / float64(len(density))
-	for i, spread := range density {
-		density[i] = 0
-		if spread > floor {
-			density[i] = 2 * in.Bandwidth / spread
-		}
-	}
-	return in.sandwich(s, tau, density)
-}
-
-func (Kernel) estimate(_ context.Context, in *Inference, p Problem, s *series) error {
-	const normalIQR = 1.34
-	tau, err := in.setBandwidth(p, s)
-	if err != nil {
-		return err
-	}
-	density := s.Data.Residuals(in.Estimates)
-	sorted := slices.Sorted(slices.Values(density))
-	normal := distuv.UnitNormal
-	scale := min(stat.StdDev(sorted, nil), (quantile(sorted, 0.75)-quantile(sorted, 0.25))/normalIQR)
-	width := (normal.Quantile(tau+in.Bandwidth) - normal.Quantile(tau-in.Bandwidth)) * scale
-	for i, r := range density {
-		density[i] = normal.Prob(r/width) / width
-	}
-	return in.sandwich(s, tau, density)
-}
-
-// quantile interpolates, for a share below 1.
-func quantile(sorted []float64, share float64) float64 {
-	k, part := math.Modf(share * float64(len(sorted)-1))
-	return (1-part)*sorted[int(k)] + part*sorted[int(k)+1]
-}
-
-// setBandwidth sets that of Hall and Sheather (JRSS B 50, 1988), and returns the quantile τ of the loss:
-//
-//	h³ = z₀.₉₇₅²·1.5·φ(z_τ)²/((2·z_τ² + 1)·n).
-func (in *Inference) setBandwidth(p Problem, s *series) (tau float64, err error) {
-	const maxColumns = 4096
-	kink, ok := rows.KinkOf(p.Loss)
-	if !ok || p.Loss.Classifies() {
-		return 0, errors.New("a sandwich is for the quantile and absolute losses: use the bootstrap")
-	}
-	if len(s.Columns.Mean) > maxColumns {
-		return 0, fmt.Errorf("a sandwich takes at most %d columns: use the bootstrap", maxColumns)
-	}
-	tau = kink.Hi / (kink.Hi - kink.Lo)
-	normal := distuv.UnitNormal
-	z, level := normal.Quantile(tau), normal.Quantile(0.975)
-	n, height := float64(len(s.Data.Y)), normal.Prob(z)
-	in.Bandwidth = math.Cbrt(level * level * 1.5 * height * height / (2*z*z + 1) / n)
-	for tau-in.Bandwidth <= 0 || tau+in.Bandwidth >= 1 {
-		in.Bandwidth /= 2
-	}
-	return tau, nil
-}
-
-// sandwich sets the errors from τ(1-τ)·H⁻¹·J·H⁻¹, with H = Σ c·density·x·xᵀ and
-// J = Σ c²·x·xᵀ. The columns are centred meanwhile, which keeps H well conditioned.
-func (in *Inference) sandwich(s *series, tau float64, density []float64) error {
-	d := len(s.Columns.Mean)
-	centre, size := make([]float64, d+1), d
-	if s.Intercept {
-		size++
-		copy(centre, s.Columns.Mean)
-	}
-	h := gram(s.Data, centre[:size], func(i int) float64 { return math.Sqrt(s.Data.Weight(i) * density[i]) })
-	meat := gram(s.Data, centre[:size], s.Data.Weight)
-	singular := errors.New("too few rows have a density, as when many targets tie or a level is rare, " +
-		"or the numbers are beyond 1e±150: try the bootstrap")
-	if !h.Cholesky(nil) {
-		return singular
-	}
-	in.StdErrs = make([]float64, d+1)
-	for j := range size {
-		a := make([]float64, size)
-		if j == d {
-			floats.ScaleTo(a, -1, centre)
-		}
-		a[j] = 1
-		h.Solve(a)
-		var variance float64
-		for k, v := range a {
-			variance += v * (2*kernel.Dot(meat.Row(k)[k:], a[k:]) - v**meat.At(k, k))
-		}
-		in.StdErrs[j] = math.Sqrt(tau * (1 - tau) * variance)
-		if !usable(in.StdErrs[j]) || variance == 0 {
-			return singular
-		}
-	}
+	f.qualify(f.where(func(k int) bool { return supports[k].StdErr > mostExcess*common*f.supports[k].StdErr }), false,
+		"the spread of the residuals varies with the features, which `se` iid rules out: try `se` ker")
 	return nil
 }
 
-// gram returns the upper triangle of Σ z·zᵀ, for z = factor·((x, 1) - centre) cut to the length of centre.
-func gram(data *rows.Data, centre []float64, factor func(i int) float64) linalg.Matrix {
-	const batch = 128
-	sum, block := linalg.New(len(centre), len(centre)), linalg.New(batch, len(centre))
-	_, d := data.X.Dims()
-	for i := range data.Y {
-		z := floats.ScaleTo(block.Row(i%batch), -1, centre)
-		columns, values := data.X.Row(i)
-		for k, v := range values {
-			z[rows.Column(columns, k)] += v
-		}
-		if len(z) > d {
-			z[d] = 1
-		}
-		if floats.Scale(factor(i), z); i%batch == batch-1 || i == len(data.Y)-1 {
-			sum.AddGram(nil, block, i%batch+1, 1)
+// bread factors H, given each row's a.
+func (f *fitted) bread(ctx context.Context, curvatures []float64) (*sandwich.Bread, error) {
+	const negligible = 1e-9 // of the mean
+	mean, weights := floats.Dot(f.weights, curvatures), make([]float64, len(curvatures))
+	if !(mean > 0) || math.IsInf(mean, 0) {
+		return nil, errors.New("no row is near enough to the fit to show its curvature: try the bootstrap (`se` boot)")
+	}
+	for i, a := range curvatures {
+		if a > negligible*mean {
+			weights[i] = f.weights[i] * a
 		}
 	}
-	return sum
+	return f.design.NewBread(ctx, weights)
+}
+
+// sandwich takes each row's a and ψ, and the factor that corrects J for small samples.
+func (f *fitted) sandwich(ctx context.Context, curvatures, scores []float64, factor float64) (variation, error) {
+	bread, err := f.bread(ctx, curvatures)
+	if err != nil {
+		return variation{}, err
+	}
+	f.qualify(bread.Unidentified, true,
+		"the sandwich is singular, since none of their rows is near enough to the fit: try the bootstrap (`se` boot)")
+	weighted := floats.MulTo(make([]float64, len(scores)), scores, f.weights)
+	floats.Scale(math.Sqrt(factor), weighted)
+	return variation{influence: bread.Influence(f.sample.entries, weighted)}, nil
+}
+
+func (f *fitted) quantileSandwich(ctx context.Context, densities []float64) (variation, error) {
+	if f.clusters == nil {
+		v, err := f.sandwich(ctx, densities, f.forEachRow(1), 1)
+		v.expected = true
+		return v, err
+	}
+	scores, err := f.rankScores(ctx)
+	if err != nil {
+		return variation{}, err
+	}
+	return f.sandwich(ctx, densities, scores, f.smallSampleFactor())
+}
+
+// rankScores returns ψ from the dual solution, which also defines it on the rows that the fit passes through. Only
+// so does it sum to 0 within each fixed effect.
+func (f *fitted) rankScores(ctx context.Context) ([]float64, error) {
+	dual := f.result.Dual
+	if dual == nil || len(dual.Rows) != len(f.problem.Y) {
+		s := *f.series
+		s.keepDual, s.start, s.options.Tol = true, f.Estimates, preciseTol
+		again, err := s.fit(ctx)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		dual = again.Dual
+	}
+	if dual == nil {
+		return nil, errors.New("the fit has no dual solution: try the bootstrap (`se` boot)")
+	}
+	kink, _ := rows.KinkOf(f.loss)
+	scores := make([]float64, len(f.weights))
+	for i := range scores {
+		scores[i] = dual.Rows[f.original(i)] / (kink.Hi - kink.Lo)
+	}
+	return scores, nil
+}
+
+// smallSampleFactor is n/(n - p), or G/(G - 1)·(n - 1)/(n - p) for G clusters. There p leaves out the columns
+// that lie within one cluster, since the cluster's sum of scores loses nothing more to them.
+func (f *fitted) smallSampleFactor() float64 {
+	n, p := float64(len(f.weights)), float64(f.parameters)
+	if f.clusters == nil {
+		return n / (n - p)
+	}
+	const unseen, shared = -1, -2
+	homes := slices.Repeat([]int{unseen}, len(f.Columns.Mean))
+	for i, cluster := range f.clusters {
+		columns, values := f.Data.X.Row(i)
+		for k, value := range values {
+			switch home := &homes[rows.Column(columns, k)]; {
+			case value == 0 || *home == cluster:
+			case *home == unseen:
+				*home = cluster
+			default:
+				*home = shared
+			}
+		}
+	}
+	for j, home := range homes {
+		if _, dropped := slices.BinarySearch(f.sample.dependent, j); home >= 0 && !dropped {
+			p--
+		}
+	}
+	g := float64(f.clusterCount)
+	return g / (g - 1) * (n - 1) / (n - p)
+}
+
+// curvatures returns the second derivative of a smooth loss in each row.
+func (f *fitted) curvatures() ([]float64, error) {
+	if !convex.IsSmooth(f.loss) {
+		return nil, errors.New("this loss has no sandwich: use the bootstrap (`se` boot)")
+	}
+	curvatures, curved := make([]float64, len(f.residuals)), 0
+	for i, r := range f.residuals {
+		_, curvatures[i] = f.loss.Envelope(r, 0)
+		if curvatures[i] > 0 {
+			curved++
+		}
+	}
+	if curved < min(leastTail*f.parameters, len(curvatures)/2) {
+		f.doubt("few rows are where the loss is curved: try the bootstrap (`se` boot)")
+	}
+	return curvatures, nil
+}
+
+func (f *fitted) smoothSandwich(ctx context.Context) (variation, error) {
+	curvatures, err := f.curvatures()
+	if err != nil {
+		return variation{}, err
+	}
+	return f.sandwich(ctx, curvatures, f.slopes(), f.smallSampleFactor())
+}
+
+// classical is the inverse of Fisher's information for the logistic loss. For a regression it gives all rows the
+// mean of a and of ψ² (Huber, Ann. Statist. 1, 1973), which for least squares is σ²·(XᵀX)⁻¹.
+func (f *fitted) classical(ctx context.Context) (variation, error) {
+	curvatures, err := f.curvatures()
+	if err != nil {
+		return variation{}, err
+	}
+	scores := f.slopes()
+	robust, err := f.sandwich(ctx, curvatures, scores, f.smallSampleFactor())
+	switch {
+	case err != nil || f.clusters != nil:
+		return robust, err
+	case f.loss == loss.Logistic():
+		for i, a := range curvatures {
+			scores[i] = math.Sqrt(a)
+		}
+		return f.sandwich(ctx, curvatures, scores, 1)
+	case f.loss.Classifies():
+		return robust, nil
+	}
+	for i, c := range f.weights {
+		scores[i] *= math.Sqrt(c)
+	}
+	spread := floats.Norm(scores, 2) * math.Sqrt(f.smallSampleFactor()) / floats.Dot(f.weights, curvatures)
+	if err := f.checkEvenness(ctx, robust.influence, spread); err != nil {
+		return robust, err
+	}
+	return f.sandwich(ctx, f.forEachRow(1), f.forEachRow(spread), 1)
 }

@@ -6,9 +6,11 @@ package model
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/cluster"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/sys/par"
 	"github.com/rsg/rsg/table"
@@ -41,6 +43,8 @@ func (o Options) check(p *plan, in design.Input) error {
 		return errors.New("`checkpoint` is for `method` auto")
 	case o.Checkpoint != "" && len(in.Paths) == 0:
 		return errors.New("`checkpoint` is for data in files")
+	case p.needsColumns() && (o.Checkpoint != "" || slices.ContainsFunc(in.Paths, cluster.IsConverted)):
+		return errors.New("`cluster` needs the table itself, and takes no converted file or `checkpoint`")
 	case p.Path != nil && (o.Checkpoint != "" || o.WarmStart != nil):
 		return errors.New("a path takes no `checkpoint` or `warm-start`")
 	case o.WarmStart != nil && o.WarmStart.file == nil:
@@ -83,7 +87,7 @@ func Fit(ctx context.Context, data table.Source, spec Spec, o Options) (_ *Resul
 		return nil, stopReason(err)
 	}
 	j.seconds.Solve = time.Since(began).Seconds()
-	return j.conclude(), nil
+	return j.conclude(ctx), nil
 }
 
 // stopped words the end of a context for people.

@@ -27,6 +27,7 @@ type job struct {
 	problem   linear.Problem // its Y is the data's
 	positives []int          // the labels to fit against the rest
 	factors   []float64      // of the weights of each label's rows, or nil
+	tested    [][]int        // the features of each test
 
 	// Solving sets these. Each task gets its entry in the result's fits.
 	tasks   []task
@@ -56,7 +57,7 @@ func (j *job) read(ctx context.Context, in design.Input) (err error) {
 	if len(in.Paths) > 0 {
 		j.file = in.Paths[0]
 	}
-	if len(in.Paths) == 0 || len(in.Paths) == 1 && !checkpointed && !cluster.IsConverted(j.file) {
+	if len(in.Paths) == 0 || j.needsColumns() || len(in.Paths) == 1 && !checkpointed && !cluster.IsConverted(j.file) {
 		j.data, err = in.Read(ctx, j.roles())
 		if err == nil {
 			j.warn(j.data.Warnings...)
@@ -82,9 +83,13 @@ func (j *job) read(ctx context.Context, in design.Input) (err error) {
 	return j.cluster.Gather(ctx)
 }
 
+// needsColumns reports whether the plan needs more of a table than the features that a converted file keeps.
+func (p *plan) needsColumns() bool { return p.Cluster != "" }
+
 func (j *job) needsRows() bool {
 	o := j.options
-	return o.KeepRows || o.Solver.Method != nil || j.Path != nil || j.estimator != nil || j.GraphRule == "auto"
+	return o.KeepRows || o.Solver.Method != nil ||
+		j.Path != nil || j.estimator != nil || j.Auto != "" || j.GraphRule == "auto"
 }
 
 // pose sets the problem that all tasks start from. The dialect is that of the spec's lists.
@@ -92,13 +97,16 @@ func (j *job) pose(ctx context.Context, dialect design.Options) error {
 	j.names = j.data.Encoding.Names()
 	j.problem = linear.Problem{
 		X: j.data.X, Y: j.data.Y, Weights: j.data.Weights, Names: j.names,
-		Loss: j.loss, NoIntercept: j.NoIntercept, Standardize: j.Standardize, NoDual: true,
+		Loss: j.loss, NoIntercept: j.NoIntercept, Standardize: j.Standardize, NoDual: j.Cluster == "",
 	}
 	features := design.NewFeatures(j.data.Encoding, dialect)
 	if err := j.setPenalties(ctx, features); err != nil {
 		return err
 	}
 	if err := j.setConstraints(ctx, features); err != nil {
+		return err
+	}
+	if err := j.findTested(features); err != nil {
 		return err
 	}
 	if !j.loss.Classifies() {

@@ -121,7 +121,7 @@ func TestMistakesThatFlagsCannotMakeGiveErrors(t *testing.T) {
 		`the parameter "gamma"`:  of(model.Spec{Parameters: sizes{"gamma": 1}}),
 		"`tau` is also":          of(model.Spec{Parameters: sizes{"tau": 0.1}, Tau: []float64{0.2}}),
 		"one `tau`":              of(model.Spec{Tau: []float64{0.1, 0.2}, Path: &model.Path{}}),
-		"`se` is not for":        of(model.Spec{SE: "nid", CV: &model.CV{}}),
+		"are not for a path":     of(model.Spec{SE: "nid", CV: &model.CV{}}),
 		"`graph-rule` must":      of(model.Spec{Penalties: sizes{"fused": 1}, GraphRule: "ring"}),
 		"`groups`, line 2":       of(model.Spec{Penalties: group, Groups: lines("legs", "wings")}),
 		"not both":               of(model.Spec{Penalties: group, Groups: model.List{Lines: []string{"legs"}, File: "f"}}),

@@ -12,6 +12,7 @@ import (
 	"github.com/rsg/rsg/internal/catalog"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/loss"
 )
@@ -31,7 +32,7 @@ func newPlan(spec Spec) (*plan, error) {
 	p := &plan{Spec: spec}
 	p.Penalties = map[string]float64{}
 	maps.Copy(p.Penalties, spec.Penalties)
-	for _, settle := range []func() error{p.settleErrors, p.settleCV, p.settlePath, p.settleLoss, p.checkPenalties} {
+	for _, settle := range []func() error{p.settleCV, p.settlePath, p.settleLoss, p.settleErrors, p.checkPenalties} {
 		if err := settle(); err != nil {
 			return nil, err
 		}
@@ -40,18 +41,29 @@ func newPlan(spec Spec) (*plan, error) {
 }
 
 func (p *plan) settleErrors() error {
+	if p.Cluster != "" && p.SE == "" {
+		p.SE = "boot"
+		if convex.HasSandwich(convex.Of(p.loss)) {
+			p.SE = "ker"
+		}
+	}
 	p.estimator = map[string]linear.Estimator{
-		"nid": linear.NID{}, "ker": linear.Kernel{}, "boot": linear.Bootstrap{Replicates: p.Replicates},
+		"nid": linear.NID{}, "ker": linear.Kernel{}, "sandwich": linear.Kernel{}, "iid": linear.IID{},
+		"boot": linear.Bootstrap{Replicates: p.Replicates},
 	}[p.SE]
 	switch {
 	case p.estimator == nil && p.SE != "":
-		return fmt.Errorf("`se` must be nid, ker or boot, not %s", text.Quote(p.SE))
+		return fmt.Errorf("`se` must be nid, ker, iid or boot, not %s", text.Quote(p.SE))
 	case p.Replicates != 0 && p.SE != "boot":
 		return errors.New("`replicates` is for `se` boot")
 	case p.Replicates != 0 && p.Replicates < 2:
 		return errors.New("`replicates` must be at least 2")
 	case p.SE != "" && (p.Path != nil || p.CV != nil):
-		return errors.New("`se` is not for a path or cross-validation")
+		return errors.New("`se` and `cluster` are not for a path or cross-validation")
+	case len(p.Tests) > 0 && p.SE == "":
+		return errors.New("`test` needs `se` or `cluster`")
+	case slices.ContainsFunc(p.Tests, func(names []string) bool { return len(names) == 0 }):
+		return errors.New("`test` needs the names of some features")
 	}
 	return nil
 }
@@ -103,6 +115,12 @@ func (p *plan) settleLoss() (err error) {
 			return errors.New("`tau` is also among the parameters")
 		}
 		given.Parameters["tau"] = p.Tau[0]
+	}
+	if p.Auto != "" {
+		if _, twice := given.Parameters[p.Auto]; twice || autoMultiples[p.Auto] == 0 {
+			return errors.New("only `delta` or `epsilon` can be auto, in place of a number")
+		}
+		given.Parameters[p.Auto] = 1 // until the data has been read
 	}
 	if len(p.Tau) > 1 {
 		if p.Path != nil {
@@ -175,16 +193,20 @@ func (p *plan) sizes() map[string]float64 {
 	return sizes
 }
 
+// isPenalised reports whether any penalty or constraint is asked for.
+func (p *plan) isPenalised() bool {
+	penalised := len(p.sizes()) > 0 || p.Path != nil || p.Groups.given() || p.hasGraph() || p.L1Weights.given()
+	return penalised || p.NonNegative || len(p.Lower) > 0 || len(p.Upper) > 0 || p.Bounds.given()
+}
+
 // roles says how to read the columns. Under a penalty or a constraint, every level needs its own indicator.
 func (p *plan) roles() design.Roles {
 	roles := design.Roles{
 		Target: p.Target, Weights: p.Weights, Features: p.Features, Drop: p.Drop, Categorical: p.Categorical,
-		Labels: p.loss.Classifies(),
+		Cluster: p.Cluster, Labels: p.loss.Classifies(),
 	}
-	penalised := len(p.sizes()) > 0 || p.Path != nil || p.Groups.given() || p.hasGraph() || p.L1Weights.given()
-	bounded := p.NonNegative || len(p.Lower) > 0 || len(p.Upper) > 0 || p.Bounds.given()
 	switch {
-	case penalised || bounded:
+	case p.isPenalised():
 		roles.Coding = design.AllLevels
 	case p.NoIntercept:
 		roles.Coding = design.AgainstFirstColumn

@@ -22,6 +22,10 @@ type PredictOptions struct {
 
 	// Sort puts the quantiles of each row in order, so that none cross.
 	Sort bool `json:"sort,omitempty"`
+
+	// Confidence, such as 0.95, adds a lower and an upper limit after each column of values. They
+	// are for the fitted value itself, not for a new target. The model must have standard errors.
+	Confidence float64 `json:"confidence,omitempty"`
 }
 
 // Predictions is columns with an entry for each row of the data, in order.
@@ -50,6 +54,9 @@ func (m *Model) Predict(ctx context.Context, data table.Source, o PredictOptions
 	case o.Sort && m.file.Varied() != "tau":
 		return nil, errors.New("`sort` is for a model of several quantiles")
 	}
+	if err := m.checkBands(o); err != nil {
+		return nil, err
+	}
 	in, err := design.InputOf(data)
 	if err != nil {
 		return nil, err
@@ -64,11 +71,18 @@ func (m *Model) Predict(ctx context.Context, data table.Source, o PredictOptions
 	}
 	asLabels := m.file.Labels != nil && !o.Scores
 	p := &Predictions{Names: m.columnNames(asLabels), Warnings: rows.Warnings}
-	if m.file.Varied() == "tau" {
-		p.checkCrossings(columns, rows.Incomplete, o.Sort)
-	}
 	markMissing(columns, rows.Incomplete)
+	var lower, upper [][]float64
+	if o.Confidence != 0 {
+		lower, upper = m.limits(rows, columns, o.Confidence)
+	}
+	if m.file.Varied() == "tau" {
+		p.checkCrossings(columns, o.Sort, lower, upper)
+	}
 	switch {
+	case o.Confidence != 0:
+		p.Values = columns
+		p.addBands(m, lower, upper)
 	case !asLabels:
 		p.Values = columns
 	case m.file.Varied() == "":
@@ -132,20 +146,25 @@ func markMissing(columns [][]float64, incomplete []bool) {
 	}
 }
 
-// checkCrossings warns of the rows whose quantiles do not rise, and may sort them.
-func (p *Predictions) checkCrossings(columns [][]float64, incomplete []bool, sort bool) {
+// checkCrossings warns of the rows whose quantiles do not rise, and may sort them. Any limits go with their values.
+func (p *Predictions) checkCrossings(columns [][]float64, sort bool, lower, upper [][]float64) {
 	var row []float64
 	count := 0
-	for i := range incomplete {
+	for i := range columns[0] {
 		row = rowOf(row, columns, i)
-		if incomplete[i] || slices.IsSorted(row) {
+		if slices.IsSorted(row) { // as is a row of NaN
 			continue
 		}
 		count++
-		if sort {
-			slices.Sort(row)
-			for k, value := range row {
-				columns[k][i] = value
+		if !sort {
+			continue
+		}
+		from := make([]int, len(row))
+		floats.Argsort(row, from)
+		for _, set := range [][][]float64{columns, lower, upper} {
+			row = rowOf(row, set, i)
+			for k := range set {
+				set[k][i] = row[from[k]]
 			}
 		}
 	}

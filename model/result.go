@@ -1,13 +1,11 @@
 package model
 
 import (
+	"context"
 	"errors"
 	"io"
 	"maps"
-	"slices"
 
-	"github.com/rsg/rsg"
-	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/modelfile"
 	"github.com/rsg/rsg/internal/report"
 	"github.com/rsg/rsg/linear"
@@ -22,6 +20,9 @@ type Result struct {
 
 	// Validation is the loss on held rows, if the spec asked for cross-validation.
 	Validation *linear.Validation
+
+	// EqualSlopes is the test that several quantiles have the same coefficients, if they have standard errors.
+	EqualSlopes *Test
 
 	// Warnings says what was done or found that the user may not expect.
 	Warnings []string
@@ -45,6 +46,15 @@ type Solution struct {
 	// Inference holds any standard errors. If they were asked for and cannot be had, NoInference says why.
 	Inference   *linear.Inference
 	NoInference string
+
+	// Caveats words those of the inference, with the names of the features.
+	Caveats []string
+
+	// Tests has the outcome of each of [Spec.Tests], if there is an inference.
+	Tests []Test
+
+	// R1 is Koenker and Machado's measure of fit, for a quantile whose standard errors were asked for. Else it is NaN.
+	R1 float64
 }
 
 func (t task) solution(result *linear.Result) Solution {
@@ -54,45 +64,22 @@ func (t task) solution(result *linear.Result) Solution {
 }
 
 // conclude completes the result of a job that has been solved.
-func (j *job) conclude() *Result {
+func (j *job) conclude(ctx context.Context) *Result {
 	file := &modelfile.Linear{Target: j.data.Target, Labels: j.data.Labels, Encoding: j.data.Encoding}
 	for k, t := range j.tasks {
-		file.Fits = append(file.Fits, modelfile.NewFit(t.Setup, j.data.Rows, j.result.Fits[k].Result))
+		fit := j.result.Fits[k]
+		record := modelfile.NewFit(t.Setup, j.data.Rows, fit.Result)
+		record.Covariance = modelfile.NewCovariance(fit.Inference, fit.Dependent)
+		if record.Covariance != nil {
+			record.Covariance.Warnings = j.doubts(fit.Inference)
+		}
+		file.Fits = append(file.Fits, record)
 	}
 	j.result.Model = &Model{file: file, name: "the model"}
 	j.result.job = j
-	j.warnOfFits()
+	j.setR1()
+	j.warnOfFits(ctx)
 	return &j.result
-}
-
-func (j *job) warnOfFits() {
-	fits, v := j.result.Fits, j.result.Validation
-	var dependent []string
-	for _, column := range fits[0].Dependent {
-		dependent = append(dependent, j.names[column])
-	}
-	if len(dependent) > 0 {
-		j.warn("constant, or dependent on other columns, and so left at 0: " + text.List(dependent))
-	}
-	if v != nil && v.Unproven > 0 {
-		j.warn(text.Count(v.Unproven, "fit") + " in the folds did not prove the tolerance")
-	}
-	if v != nil && v.Best == len(v.Mean)-1 && v.Best > 0 {
-		j.warn("the weakest strength is the best: a smaller `ratio` may do better")
-	}
-	for _, fit := range fits {
-		warning := "no standard errors: " + fit.NoInference
-		if fit.NoInference != "" && !slices.Contains(j.result.Warnings, warning) {
-			j.warn(warning)
-		}
-	}
-	for k, fit := range fits {
-		if fit.Positive != "" && fit.Status == rsg.Optimal && fit.Bound == 0 && len(j.tasks[k].Penalties) == 0 {
-			j.warn("the label " + text.Quote(fit.Positive) +
-				" can be told from the rest without error, so the fit is not unique: consider `l2`")
-			return
-		}
-	}
 }
 
 // study returns the result as package report shows it.
@@ -103,16 +90,22 @@ func (r *Result) study() (*report.Study, error) {
 	j := r.job
 	s := &report.Study{
 		File: j.file, Target: j.data.Target, Encoding: j.data.Encoding, Names: j.names, Rows: j.data.Rows,
-		Varied: j.varied, Estimator: j.SE, Validation: r.Validation,
-		Solver: j.options.Solver.Method, Seconds: j.seconds,
+		Varied: j.varied, Estimator: j.SE, Cluster: j.Cluster, EqualSlopes: (*report.Test)(r.EqualSlopes),
+		Validation: r.Validation,
+		Solver:     j.options.Solver.Method, Seconds: j.seconds,
 	}
 	if j.cluster != nil && j.cluster.Bytes > 0 {
 		s.Traffic = map[string]int{"exchanges": j.cluster.Exchanges, "bytes": j.cluster.Bytes}
 	}
 	for k, fit := range r.Fits {
+		var tests []report.Test
+		for _, t := range fit.Tests {
+			tests = append(tests, report.Test(t))
+		}
 		s.Fits = append(s.Fits, report.Fit{
 			Setup: j.tasks[k].Setup, Problem: j.tasks[k].problem,
 			Result: fit.Result, Inference: fit.Inference, NoInference: fit.NoInference,
+			Caveats: fit.Caveats, Tests: tests, R1: fit.R1,
 		})
 	}
 	return s, nil

@@ -82,7 +82,7 @@ func (m *Model) measure(columns [][]float64, truth []float64, labels []string) (
 		if tau, ok := fit.Loss.Parameters["tau"]; ok {
 			s["tau"] = tau
 			s["pinball"], _ = metrics.Pinball(truth, columns[k], tau)
-			s["coverage"], _ = metrics.Coverage(truth, columns[k])
+			s["coverage"], _ = metrics.Coverage(truth, roundedUp(columns[k]))
 		}
 		if varied != "" {
 			s[varied] = fit.Setting(varied)
@@ -94,6 +94,16 @@ func (m *Model) measure(columns [][]float64, truth []float64, labels []string) (
 	}
 	right := accuracy(truth, labels, m.classify(columns))
 	return []report.Metrics{{"rows": float64(len(truth)), "accuracy": right, "auc": meanAUC(all)}}
+}
+
+// roundedUp raises predictions by their rounding, so that a target that a fit passes through counts as covered.
+func roundedUp(predictions []float64) []float64 {
+	const rounding = 1e-13
+	raised := slices.Clone(predictions)
+	for i, z := range raised {
+		raised[i] = max(z*(1+rounding), z*(1-rounding))
+	}
+	return raised
 }
 
 func classMetrics(labels, z []float64) report.Metrics {

@@ -14,10 +14,16 @@ import (
 
 // solve sets the job's tasks, and the fit of each.
 func (j *job) solve(ctx context.Context) error {
+	deadline := clock.After(j.options.Solver.TimeLimit)
+	if j.Auto != "" {
+		if err := j.setAutoParameter(ctx, j.options.Solver); err != nil {
+			return err
+		}
+		j.options.Solver.TimeLimit = deadline.Left()
+	}
 	if j.Path != nil {
 		return j.solvePath(ctx)
 	}
-	deadline := clock.After(j.options.Solver.TimeLimit)
 	j.listTasks()
 	if err := j.setStarts(); err != nil {
 		return err
@@ -27,16 +33,10 @@ func (j *job) solve(ctx context.Context) error {
 		return err
 	}
 	for k, t := range j.tasks {
-		fit := t.solution(results[k])
-		if j.estimator != nil {
-			o := j.options.Solver
-			o.TimeLimit = deadline.Left()
-			fit.Inference, err = linear.Infer(ctx, t.problem, fit.Result, j.estimator, o)
-			if err != nil {
-				fit.NoInference = stopReason(err).Error()
-			}
-		}
-		j.result.Fits = append(j.result.Fits, fit)
+		j.result.Fits = append(j.result.Fits, t.solution(results[k]))
+	}
+	if j.estimator != nil {
+		j.infer(ctx, deadline)
 	}
 	return nil
 }

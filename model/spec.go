@@ -21,6 +21,9 @@ type Spec struct {
 	// Parameters holds the loss's parameter, such as "delta", unless that is to have its default.
 	Parameters map[string]float64 `json:"parameters,omitempty"`
 
+	// Auto is "delta" or "epsilon", to set that parameter from a robust scale of the residuals.
+	Auto string `json:"auto,omitempty"`
+
 	// Tau asks for a fit of each of these quantiles, in rising order.
 	Tau []float64 `json:"tau,omitempty"`
 
@@ -65,9 +68,17 @@ type Spec struct {
 	// NoIntercept holds the intercept at 0.
 	NoIntercept bool `json:"no-intercept,omitempty"`
 
-	// SE asks for standard errors by "nid", "ker" or "boot". The last makes Replicates fits, for which 0 means 200.
+	// SE asks for standard errors by "nid", "ker" (also "sandwich"), "iid" or "boot".
+	// The last makes Replicates fits, for which 0 means 200.
 	SE         string `json:"se,omitempty"`
 	Replicates int    `json:"replicates,omitempty"`
+
+	// Cluster is a column within whose values the rows may depend on each other. It is no feature unless Features or
+	// Categorical lists it. It asks for standard errors, by default "ker", or "boot" for a loss without a sandwich.
+	Cluster string `json:"cluster,omitempty"`
+
+	// Tests lists sets of features, for a Wald test that all of each set are 0. A text column stands for its levels.
+	Tests [][]string `json:"test,omitempty"`
 
 	// Path, if set, asks for a fit at each of many strengths of one penalty.
 	Path *Path `json:"path,omitempty"`

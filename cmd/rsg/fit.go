@@ -2,7 +2,10 @@ package main
 
 import (
 	"cmp"
+	"encoding/csv"
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,6 +16,7 @@ type fitCommand struct {
 	modelFlags
 	warmStart  string
 	replicates int
+	tests      []string
 }
 
 func newFitCommand() *cobra.Command {
@@ -41,7 +45,9 @@ exits with status 3.`,
 	flags := cmd.Flags()
 	c.loss.manyTaus = true
 	c.register(flags)
-	flags.StringVar(&c.spec.SE, "se", "", "find standard errors by this `method`: nid, ker or boot")
+	flags.StringVar(&c.spec.SE, "se", "", "find standard errors by this `method`: nid, ker (also sandwich), iid or boot")
+	flags.StringVar(&c.spec.Cluster, "cluster", "", "find errors for rows that are dependent within this `column`")
+	flags.StringArrayVar(&c.tests, "test", nil, "test that these `features`, separated by commas, are all 0; may be repeated")
 	flags.IntVar(&c.replicates, "replicates", 200, "`N` fits for --se boot")
 	flags.StringVar(&c.warmStart, "warm-start", "", "start from the coefficients of this `model`")
 	flags.StringVar(&c.options.Checkpoint, "checkpoint", "", "save progress to this `file`, and resume from it")
@@ -51,11 +57,20 @@ exits with status 3.`,
 func (c *fitCommand) run(cmd *cobra.Command, args []string) (err error) {
 	switch { // a spec would take these for its defaults
 	case c.spec.SE == "" && cmd.Flags().Changed("se"):
-		return errors.New(`--se must be nid, ker or boot, not ""`)
+		return errors.New(`--se must be nid, ker, iid or boot, not ""`)
+	case c.spec.Cluster == "" && cmd.Flags().Changed("cluster"):
+		return errors.New("--cluster needs the name of a column")
 	case c.replicates == 0:
 		return errors.New("--replicates must be at least 2")
 	}
 	c.spec.Replicates = given(cmd.Flags(), "replicates", c.replicates)
+	for _, list := range c.tests {
+		names, err := csv.NewReader(strings.NewReader(list)).Read()
+		if err != nil {
+			return fmt.Errorf("--test needs features separated by commas, not %q", list)
+		}
+		c.spec.Tests = append(c.spec.Tests, names)
+	}
 	if c.warmStart != "" {
 		var matrix *modelfile.Matrix
 		c.options.WarmStart, matrix, err = loadModel(c.warmStart)

@@ -37,6 +37,7 @@ func TestCommandsFlagsAndKeysKeepWhatWasReleased(t *testing.T) {
 		"score MODEL DATA/engel.csv",
 		"fit DATA/randhie.csv.gz --target idp --loss hinge --l1 0.01 --standardize --se boot -o MODEL",
 		"score MODEL DATA/randhie.csv.gz",
+		"fit DATA/engel.csv --target foodexp --tau 0.02,0.5 --cluster income --features income --test income -o MODEL",
 		"fit testdata/rounded_sum.csv --target y", // its proof leaves out a column
 		"path DATA/engel.csv --target foodexp --count 2",
 		"cv DATA/engel.csv --target foodexp --count 2",

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strconv"
 
 	"github.com/spf13/pflag"
 
@@ -30,26 +31,54 @@ func (f *lossFlags) register(flags *pflag.FlagSet) {
 			f.taus = tauList{p.Default}
 			help := fmt.Sprintf(p.Help, "--loss "+kind.Name)
 			flags.Var(&f.taus, p.Key, help+"; rsg fit takes 0.1,0.5,0.9 or 0.05:0.95:0.05 too")
+		case "delta", "epsilon":
+			help := fmt.Sprintf(p.Help, "--loss "+kind.Name)
+			flags.Var(&threshold{value: p.Default}, p.Key, help+", or auto to set it from the residuals")
 		default:
 			flags.Float64(p.Key, p.Default, fmt.Sprintf(p.Help, "--loss "+kind.Name))
 		}
 	}
 }
 
-// parameters returns those that were given, but for the quantiles.
-func (f *lossFlags) parameters(flags *pflag.FlagSet) map[string]float64 {
-	given := map[string]float64{}
+// threshold is a flag that takes a number, or auto.
+type threshold struct {
+	value float64
+	auto  bool
+}
+
+func (t *threshold) Type() string { return "float64" }
+
+func (t *threshold) String() string { return strconv.FormatFloat(t.value, 'g', -1, 64) }
+
+func (t *threshold) Set(word string) (err error) {
+	t.auto = word == "auto"
+	if !t.auto {
+		t.value, err = strconv.ParseFloat(word, 64)
+	}
+	return err
+}
+
+// parameters returns those that were given, but for the quantiles, and the key of the first that is auto.
+func (f *lossFlags) parameters(flags *pflag.FlagSet) (given map[string]float64, auto string) {
+	given = map[string]float64{}
 	for _, kind := range catalog.Losses {
-		if key := kind.Parameter.Key; key != "tau" && flags.Changed(key) {
+		key := kind.Parameter.Key
+		if key == "tau" || !flags.Changed(key) {
+			continue
+		}
+		if t, ok := flags.Lookup(key).Value.(*threshold); ok && t.auto && auto == "" {
+			auto = key
+		} else {
 			given[key], _ = flags.GetFloat64(key) // it was registered as one
 		}
 	}
-	return given
+	return given, auto
 }
 
 // fill puts the flags into a spec.
 func (f *lossFlags) fill(flags *pflag.FlagSet, spec *model.Spec) error {
-	spec.Loss, spec.Parameters = f.name, f.parameters(flags)
+	spec.Loss = f.name
+	spec.Parameters, spec.Auto = f.parameters(flags)
 	if flags.Changed("tau") {
 		spec.Tau = f.taus
 	}
@@ -61,7 +90,11 @@ func (f *lossFlags) fill(flags *pflag.FlagSet, spec *model.Spec) error {
 
 // resolve returns the loss, and its description for the output.
 func (f *lossFlags) resolve(flags *pflag.FlagSet) (loss.Loss, catalog.Loss, error) {
-	given := catalog.Loss{Name: f.name, Parameters: f.parameters(flags)}
+	parameters, auto := f.parameters(flags)
+	given := catalog.Loss{Name: f.name, Parameters: parameters}
+	if auto != "" {
+		return nil, given, fmt.Errorf("--%s auto is for linear models: give a number", auto)
+	}
 	if flags.Changed("tau") {
 		given.Parameters["tau"] = f.taus[0]
 	}

@@ -93,6 +93,9 @@ func (c *modelFlags) deliver(cmd *cobra.Command, result *model.Result) (err erro
 	for k := range result.Fits {
 		fit := &result.Fits[k]
 		fit.Reason, fit.NoInference = withFlags(fit.Reason), withFlags(fit.NoInference)
+		for n, caveat := range fit.Caveats {
+			fit.Caveats[n] = withFlags(caveat)
+		}
 		runs = append(runs, fit.Result.Result)
 		ending = cmp.Or(ending, statusError(fit.Result.Result))
 	}

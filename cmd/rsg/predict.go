@@ -17,6 +17,7 @@ import (
 type predictCommand struct {
 	output       string
 	scores, sort bool
+	confidence   float64
 	top          int
 	rows         []string
 	input        inputFlags
@@ -44,6 +45,7 @@ and any true values in a third column give the mean errors. --top needs no FILE.
 	flags.SortFlags = false
 	flags.BoolVar(&c.scores, "scores", false, "give the scores themselves, not labels or ratings")
 	flags.BoolVar(&c.sort, "sort", false, "sort each row's quantiles, so that none cross")
+	flags.Float64Var(&c.confidence, "confidence", 0, "add limits for each fitted value at this `level`, such as 0.95")
 	flags.IntVar(&c.top, "top", 0, "list the `N` best unseen columns for each row of a completed matrix")
 	flags.StringSliceVar(&c.rows, "row", nil, "the `ids` of the rows for --top (default: all)")
 	flags.StringVarP(&c.output, "output", "o", "", "write to this `file`, not to standard output")
@@ -63,6 +65,8 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 	switch completed := matrix != nil; {
 	case completed && c.sort:
 		return errors.New("--sort is for a model of several quantiles")
+	case completed && c.confidence != 0:
+		return errors.New("--confidence is for a linear model")
 	case completed && c.top > 0:
 		return c.recommend(cmd, matrix)
 	case completed:
@@ -86,7 +90,8 @@ func (c *predictCommand) checkArguments(cmd *cobra.Command, args []string) error
 }
 
 func (c *predictCommand) predictRows(cmd *cobra.Command, m *model.Model, path string) error {
-	p, err := m.Predict(cmd.Context(), c.input.files(path), model.PredictOptions{Scores: c.scores, Sort: c.sort})
+	o := model.PredictOptions{Scores: c.scores, Sort: c.sort, Confidence: c.confidence}
+	p, err := m.Predict(cmd.Context(), c.input.files(path), o)
 	if err != nil {
 		return err
 	}

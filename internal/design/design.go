@@ -10,6 +10,7 @@ import (
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/linalg/csr"
 )
 
 // Options settles what a file leaves open.
@@ -21,6 +22,9 @@ type Data struct {
 	Y       []float64
 	Weights []float64 // nil if there are none
 	Rows    int
+
+	// Clusters numbers the cluster of each row, if the roles have such a column.
+	Clusters []int
 
 	// Labels names the classes in rising order, and Y then holds positions in it.
 	Labels []string
@@ -41,6 +45,24 @@ type Data struct {
 
 func (d *Data) warn(format string, args ...any) {
 	d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...))
+}
+
+// EachNonZero visits the features of a row that are not 0.
+func (d *Data) EachNonZero(i int, visit func(j int, value float64)) {
+	switch x := d.X.(type) {
+	case *mat.Dense:
+		for j, value := range x.RawRowView(i) {
+			if value != 0 {
+				visit(j, value)
+			}
+		}
+	case *csr.Matrix:
+		for e := x.Start[i]; e < x.Start[i+1]; e++ {
+			if x.Value[e] != 0 {
+				visit(int(x.Index[e]), x.Value[e])
+			}
+		}
+	}
 }
 
 // Read reads training data, and learns its encoding.

@@ -56,6 +56,19 @@ func (f *Features) find(name string) ([]int, error) {
 	return nil, fmt.Errorf("no feature %s; %s", text.Quote(name), f.finder.Hint(name))
 }
 
+// FindAll returns the features that some names stand for, in rising order.
+func (f *Features) FindAll(names []string) (features []int, err error) {
+	for _, name := range names {
+		members, err := f.find(name)
+		if err != nil {
+			return nil, err
+		}
+		features = append(features, members...)
+	}
+	slices.Sort(features)
+	return features, nil
+}
+
 // edge joins two features. Callers bring their own type with these fields.
 type edge = struct {
 	From, To int
@@ -91,15 +104,10 @@ func ReadGraph[E ~edge](ctx context.Context, f *Features, source *text.Source) (
 // Groups reads one group a line.
 func (f *Features) Groups(ctx context.Context, source *text.Source) (groups [][]int, err error) {
 	err = list.EachRecord(ctx, source, f.options.Encoding, func(fields []string) error {
-		var group []int
-		for _, name := range fields {
-			members, err := f.find(name)
-			if err != nil {
-				return err
-			}
-			group = append(group, members...)
+		group, err := f.FindAll(fields)
+		if err != nil {
+			return err
 		}
-		slices.Sort(group)
 		for k := 1; k < len(group); k++ {
 			if group[k] == group[k-1] {
 				return fmt.Errorf("the group has the feature %s twice", text.Quote(f.names[group[k]]))

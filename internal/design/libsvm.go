@@ -11,8 +11,8 @@ import (
 )
 
 func (r *reader) trainOnLIBSVM(ctx context.Context, file *libsvm.Reader, roles Roles) (*Data, error) {
-	if roles.Target != "" || roles.Weights != "" || len(roles.Categorical) > 0 {
-		return nil, r.Errorf(0, "", "`target`, `weights` and `categorical` are for tables: "+
+	if roles.Target != "" || roles.Weights != "" || roles.Cluster != "" || len(roles.Categorical) > 0 {
+		return nil, r.Errorf(0, "", "`target`, `weights`, `cluster` and `categorical` are for tables: "+
 			"this is a LIBSVM file, whose target starts each line")
 	}
 	s, err := file.Read(ctx)

@@ -25,6 +25,8 @@ type reader struct {
 	done    func() bool
 	next    func(context.Context) (*Data, error)
 
+	clusterField int // if the roles have one
+
 	truth *Roles // set if rows to predict come with their target
 }
 
@@ -44,7 +46,7 @@ func (r *reader) train(ctx context.Context, roles Roles) (*Data, error) {
 	if r.frame != nil {
 		roles.Target = cmp.Or(roles.Target, r.frame.target)
 	}
-	s, sparse, err := r.open(ctx, slices.Concat([]string{roles.Target, roles.Weights}, roles.Drop, roles.Features))
+	s, sparse, err := r.open(ctx, slices.Concat([]string{roles.Target, roles.Weights, roles.Cluster}, roles.Drop, roles.Features))
 	switch {
 	case err != nil:
 		return nil, err

@@ -10,6 +10,7 @@ import (
 // Roles says what the columns of a table are for.
 type Roles struct {
 	Target, Weights string
+	Cluster         string   // it is no feature unless Features or Categorical asks for it
 	Features        []string // nil means all other columns, but for row names and ids
 	Drop            []string
 	Categorical     []string // text, even if they hold numbers or dates
@@ -32,7 +33,7 @@ func rowNameColumn(s *sheet.Sheet) int {
 	return slices.Index(s.Names, "__index_level_0__")
 }
 
-// assign returns the columns to read: the features, the target and any weights.
+// assign returns the columns to read: the features, the target, any weights, and any clusters that are not among those.
 func (r *reader) assign(s *sheet.Sheet, roles Roles) (columns []*column, features int, err error) {
 	names := s.Names
 	if roles.Target == "" && !roles.Unsupervised {
@@ -73,6 +74,20 @@ func (r *reader) assign(s *sheet.Sheet, roles Roles) (columns []*column, feature
 			if group.key == "`target`" || group.key == "`weights`" {
 				last = append(last, c)
 			}
+		}
+	}
+	if roles.Cluster != "" {
+		r.clusterField = finder.Find(roles.Cluster)
+		if r.clusterField < 0 {
+			return nil, 0, r.Errorf(0, "", "no column %s for `cluster`; %s",
+				text.Quote(roles.Cluster), finder.Hint(roles.Cluster))
+		}
+		switch c := all[r.clusterField]; {
+		case role[c.Field] == "`target`":
+			return nil, 0, r.Errorf(0, c.Name, "it is given for both `target` and `cluster`")
+		case role[c.Field] != "`weights`" && (!c.asked || r.unused[c.Field]):
+			role[c.Field], c.AsText = "`cluster`", true // long ids are not exact as numbers
+			last = append(last, c)
 		}
 	}
 	rowNames := rowNameColumn(s)

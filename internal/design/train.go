@@ -117,9 +117,16 @@ func (r *reader) trainingData(t *table, features int, roles Roles) (*Data, error
 		}
 	}
 	if roles.Weights != "" {
-		if err := r.takeWeights(data, t, len(t.columns)-1); err != nil {
+		k := features
+		if roles.Target != "" {
+			k++
+		}
+		if err := r.takeWeights(data, t, k); err != nil {
 			return nil, err
 		}
+	}
+	if roles.Cluster != "" {
+		data.Clusters = t.clusters(r.clusterField)
 	}
 
 	data.Encoding = learn(t, features, roles.Coding)

@@ -20,7 +20,7 @@ const (
 )
 
 // versions holds the latest of each format. One rises when an older reader would misread a newer file.
-var versions = map[string]int{linearFormat: 1, matrixFormat: 1}
+var versions = map[string]int{linearFormat: 2, matrixFormat: 1}
 
 // Saved is the content of a model file: a [*Linear] or a [*Matrix].
 type Saved interface{ validate() error }
@@ -43,7 +43,7 @@ type matrixFile struct {
 
 // Save writes the model atomically.
 func (m *Linear) Save(path string) error {
-	return save(path, linearFile{header{linearFormat, versions[linearFormat]}, m}, " ")
+	return save(path, linearFile{header{linearFormat, m.version()}, m}, " ")
 }
 
 // Save writes the model atomically.

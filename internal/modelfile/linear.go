@@ -33,6 +33,8 @@ type Fit struct {
 
 	Intercept    Number   `json:"intercept"`
 	Coefficients []Number `json:"coefficients"` // one for each feature of the encoding
+
+	Covariance *Covariance `json:"covariance,omitempty"` // from version 2
 }
 
 // Setup says which problem a fit solved.
@@ -60,8 +62,19 @@ func (m *Linear) validate() error {
 		if fit.Intercept == nil || slices.Contains(fit.Coefficients, nil) {
 			return errors.New("the intercept or a coefficient is missing")
 		}
+		if err := fit.Covariance.validate(len(fit.Coefficients)); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// version returns the earliest that can hold the model, so that as many releases as possible read it.
+func (m *Linear) version() int {
+	if slices.ContainsFunc(m.Fits, func(f Fit) bool { return f.Covariance != nil }) {
+		return 2
+	}
+	return 1
 }
 
 // Number is a value that must be in the file: JSON would read an absent one as 0.

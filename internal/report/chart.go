@@ -14,12 +14,12 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// chart is a plot with its caption and legend, which are HTML so that they wrap.
+// chart is a plot with its title, caption and legend, which are HTML so that they wrap.
 type chart struct {
-	Caption string
-	Legend  []key
-	plot    *plot.Plot
-	marks   []float64 // places of vertical lines
+	Title, Caption string
+	Legend         []key
+	plot           *plot.Plot
+	marks          []float64 // places of vertical lines
 }
 
 type key struct {

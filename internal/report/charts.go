@@ -2,13 +2,17 @@ package report
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"image/color"
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/linear"
+	"github.com/rsg/rsg/loss"
 )
 
 // maxPoints is as many as a chart draws of its rows or stages.
@@ -51,31 +55,46 @@ func convergence(stages []rsg.Stage) []*chart {
 	return []*chart{values, gaps}
 }
 
-// byQuantile draws the intercept and the first coefficients against τ.
+// byQuantile draws the first entries of the table against τ, beside 0 and the estimate of least squares.
 func (s *Study) byQuantile() (charts []*chart) {
 	const maxCharts = 24
-	d, taus := len(s.Names), each(s.Fits, func(f Fit) float64 { return f.Setting("tau") })
-	for n := range min(d+1, maxCharts) {
-		j, name := d, "(intercept)"
-		if n > 0 {
-			j, name = n-1, s.Names[n-1]
-		} else if s.Fits[0].Problem.NoIntercept {
-			continue
-		}
-		c := newChart(name, "τ", "coefficient")
+	taus, mean := each(s.Fits, func(f Fit) float64 { return f.Setting("tau") }), s.leastSquares()
+	ends := []float64{taus[0], taus[len(taus)-1]}
+	entries, _ := s.shown(s.Fits...)
+	for _, j := range entries[:min(len(entries), maxCharts)] {
+		c := newChart("", "τ", "coefficient")
+		c.Title = s.name(j)
 		var x, lower, upper []float64
 		for k, fit := range s.Fits {
-			if fit.Inference != nil {
+			if fit.Inference != nil && !math.IsNaN(fit.Inference.StdErrs[j]) {
 				lo, hi := fit.Inference.Interval(j, Confidence)
 				x, lower, upper = append(x, taus[k]), append(lower, lo), append(upper, hi)
-				c.Caption = name + ", with its 95% band"
+				c.Caption = "The band is the 95% interval at each τ."
 			}
 		}
 		c.band(x, lower, upper)
-		c.line("", Palette[0], taus, each(s.Fits, func(f Fit) float64 { return f.X[j] }))
+		c.line("", grey, ends, []float64{0, 0})
+		c.line("quantile", Palette[0], taus, each(s.Fits, func(f Fit) float64 { return f.X[j] }))
+		if mean != nil {
+			c.line("least squares", Palette[1], ends, []float64{mean[j], mean[j]})
+		}
 		charts = append(charts, c)
 	}
 	return charts
+}
+
+// leastSquares returns the entries of that fit, or nil. Under a penalty the two losses would not be comparable.
+func (s *Study) leastSquares() []float64 {
+	p := s.Fits[0].Problem
+	if len(s.Fits[0].Penalties) > 0 {
+		return nil
+	}
+	p.Loss, p.Start = loss.Squared(), nil
+	fit, err := linear.Fit(context.Background(), p, rsg.Options{TimeLimit: time.Minute})
+	if err != nil || fit.Status != rsg.Optimal {
+		return nil
+	}
+	return fit.X
 }
 
 func (s *Study) path() *chart {

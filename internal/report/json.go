@@ -13,22 +13,14 @@ type fitJSON struct {
 	modelfile.Setup
 	Rows         int             `json:"rows"`
 	Intercept    float64         `json:"intercept"`
-	Coefficients namedNumbers    `json:"coefficients"`
+	Coefficients named[float64]  `json:"coefficients"`
 	Dependent    []string        `json:"dependent"`
-	StdErrors    *namedNumbers   `json:"std_errors,omitempty"`
+	R1           *float64        `json:"r1,omitempty"`
+	StdErrors    *named[float64] `json:"std_errors,omitempty"`
 	Inference    *inferenceJSON  `json:"inference,omitempty"`
 	NoInference  string          `json:"no_std_errors,omitempty"`
 	Validation   *validationJSON `json:"cv,omitempty"`
 	Traffic      map[string]int  `json:"traffic,omitempty"`
-}
-
-type inferenceJSON struct {
-	Method    string             `json:"method"`
-	Bandwidth float64            `json:"bandwidth,omitempty"`
-	Intercept map[string]float64 `json:"intercept,omitempty"`
-	Lower     namedNumbers       `json:"lower"`
-	Upper     namedNumbers       `json:"upper"`
-	PValues   namedNumbers       `json:"p_values"`
 }
 
 type validationJSON struct {
@@ -44,11 +36,11 @@ func (s *Study) WriteJSON(w io.Writer) error {
 	for _, fit := range s.Fits {
 		out := fitJSON{
 			Summary: s.summary(fit), Setup: fit.Setup, Rows: s.Rows, Traffic: s.Traffic,
-			Intercept: fit.Intercept, Coefficients: namedNumbers{s.Names, fit.Coef}, NoInference: fit.NoInference,
-			Dependent: s.named(fit.Dependent),
+			Intercept: fit.Intercept, Coefficients: named[float64]{s.Names, fit.Coef}, NoInference: fit.NoInference,
+			Dependent: s.named(fit.Dependent), R1: Finite(fit.R1),
 		}
 		if in := fit.Inference; in != nil {
-			out.StdErrors = &namedNumbers{s.Names, in.StdErrs[:len(s.Names)]}
+			out.StdErrors = &named[float64]{s.Names, in.StdErrs[:len(s.Names)]}
 			out.Inference = s.inference(fit)
 		}
 		if v := s.Validation; v != nil {
@@ -61,48 +53,37 @@ func (s *Study) WriteJSON(w io.Writer) error {
 	return nil
 }
 
-func (s *Study) inference(fit Fit) *inferenceJSON {
-	in, d := fit.Inference, len(s.Names)
-	lower, upper, p := make([]float64, d+1), make([]float64, d+1), make([]float64, d+1)
-	for j := range p {
-		lower[j], upper[j] = in.Interval(j, Confidence)
-		p[j] = in.PValue(j)
-	}
-	out := &inferenceJSON{
-		Method:    s.Estimator,
-		Bandwidth: in.Bandwidth,
-		Lower:     namedNumbers{s.Names, lower[:d]},
-		Upper:     namedNumbers{s.Names, upper[:d]},
-		PValues:   namedNumbers{s.Names, p[:d]},
-	}
-	if !fit.Problem.NoIntercept {
-		out.Intercept = map[string]float64{
-			"std_error": in.StdErrs[d], "lower": lower[d], "upper": upper[d], "p_value": p[d],
-		}
-	}
-	return out
-}
-
-// namedNumbers is a JSON object that keeps its order. A long one leaves out its zeros.
-type namedNumbers struct {
+// named is a JSON object that keeps its order. A number that JSON cannot hold is null, and a long one leaves out its zeros.
+type named[T any] struct {
 	names  []string
-	values []float64
+	values []T
 }
 
-func (n namedNumbers) MarshalJSON() ([]byte, error) {
+func (n named[T]) MarshalJSON() ([]byte, error) {
 	const long = 1000
 	out := bytes.NewBufferString("{")
 	for j, value := range n.values {
-		if value == 0 && len(n.values) > long {
+		number, isNumber := any(value).(float64)
+		if isNumber && number == 0 && len(n.values) > long {
 			continue
 		}
 		if out.Len() > 1 {
 			out.WriteByte(',')
 		}
-		if err := PrintJSON(out, n.names[j]); err != nil {
+		err := PrintJSON(out, n.names[j])
+		out.WriteByte(':')
+		switch {
+		case err != nil:
+		case !isNumber:
+			err = PrintJSON(out, value)
+		case Finite(number) == nil:
+			out.WriteString("null")
+		default:
+			out.WriteString(strconv.FormatFloat(number, 'g', -1, 64))
+		}
+		if err != nil {
 			return nil, err
 		}
-		out.WriteString(":" + strconv.FormatFloat(value, 'g', -1, 64))
 	}
 	return append(out.Bytes(), '}'), nil
 }

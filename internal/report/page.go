@@ -7,10 +7,13 @@ import (
 	"html/template"
 	"io"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/rsg/rsg/internal/catalog"
 )
@@ -135,15 +138,43 @@ func (s *Study) proofs() [][]string {
 }
 
 func (s *Study) coefficients(fit Fit, of string) section {
-	rows, zeros, hidden := s.Coefficients(fit)
-	out := section{Heading: "Coefficients" + of, Table: rows}
-	if fit.Inference != nil {
-		out.Note = "Standard errors by " + s.Method(fit) + "."
-	} else if fit.NoInference != "" {
-		out.Note = "No standard errors: " + fit.NoInference + "."
+	out, fits := section{Heading: "Coefficients" + of}, []Fit{fit}
+	var omitted string
+	if s.Varied == "tau" {
+		out.Heading, fits = "Coefficients", s.Fits
+		out.Table, omitted = s.sideBySide(fits)
+	} else {
+		out.Table, omitted = s.Coefficients(fit)
 	}
-	if zeros+hidden > 0 {
-		out.Note += fmt.Sprintf(" Not shown: %d smaller ones, and %d at 0.", hidden, zeros)
+	note := func(sentence string) {
+		first, size := utf8.DecodeRuneInString(sentence)
+		sentence = string(unicode.ToUpper(first)) + strings.ReplaceAll(sentence[size:], "`", "") + ". "
+		if !strings.Contains(out.Note, sentence) {
+			out.Note += sentence
+		}
+	}
+	for _, fit := range fits {
+		subject := ""
+		if len(fits) > 1 {
+			subject = "for " + s.title(fit) + ", "
+		}
+		if fit.Inference != nil {
+			note("standard errors by " + s.Method(fit))
+		} else if fit.NoInference != "" {
+			note(subject + "no standard errors: " + fit.NoInference)
+		}
+		for _, caveat := range fit.Caveats {
+			note(subject + caveat)
+		}
+	}
+	if len(fits) == 1 && !math.IsNaN(fit.R1) {
+		note(fmt.Sprintf("Koenker and Machado's R¹ is %.4g", fit.R1))
+	}
+	for _, line := range s.testLines() {
+		note("test of " + line)
+	}
+	if omitted != "" {
+		note("not shown: " + omitted)
 	}
 	return out
 }

@@ -38,6 +38,10 @@ type Seconds struct {
 	Solve float64 `json:"solve"`
 }
 
+func (s Seconds) String() string {
+	return fmt.Sprintf("%.3f s to read, %.3f s to solve", s.Read, s.Solve)
+}
+
 // Summarise describes a run of the named method.
 func Summarise(r rsg.Result, method string, s Seconds) Summary {
 	routines := []string{}
@@ -105,5 +109,5 @@ func (s Summary) Describe(t *Table) {
 	}
 	stages, routines := text.Count(s.Stages, "stage"), strings.Join(s.Routines, ", ")
 	t.Add("work", fmt.Sprintf("%s of %s (%s), %.0f passes", stages, s.Method, routines, s.Passes))
-	t.Add("time", fmt.Sprintf("%.3f s to read, %.3f s to solve", s.Seconds.Read, s.Seconds.Solve))
+	t.Add("time", s.Seconds.String())
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,23 +11,80 @@ import (
 
 // Text returns the fits as tables.
 func (s *Study) Text() string {
-	const maxInFull = 5 // quantiles, beyond which each gets one line
 	var t Table
 	s.listValidation(&t)
-	if s.Varied != "" && s.Validation == nil && (s.Varied != "tau" || len(s.Fits) > maxInFull && s.Estimator == "") {
+	switch {
+	case s.Varied == "tau" && (len(s.Fits) <= maxColumns || s.Estimator != ""):
+		s.listQuantiles(&t)
+	case s.Varied != "" && s.Validation == nil:
 		s.overview(&t)
-		return t.String()
+	default:
+		s.listInFull(&t)
 	}
+	return t.String()
+}
+
+// maxColumns is the most quantiles that are side by side on a screen.
+const maxColumns = 7
+
+func (s *Study) listInFull(t *Table) {
 	for k, fit := range s.Fits {
 		if k > 0 {
 			t.Add()
 		}
-		s.listCoefficients(&t, fit)
+		rows, omitted := s.Coefficients(fit)
+		t.addRows(rows, omitted)
 		t.Add()
-		s.describe(&t, fit)
-		s.summary(fit).Describe(&t)
+		t.Add("loss", fit.Problem.Loss.String())
+		s.describe(t, fit)
+		if len(fit.Penalties) > 0 {
+			t.Add("non-zero", fmt.Sprintf("%d of %d", fit.NonZero(), len(fit.Coef)))
+		}
+		if !math.IsNaN(fit.R1) {
+			t.Add("R1", fmt.Sprintf("%.4g", fit.R1))
+		}
+		for _, test := range fit.Tests {
+			t.Add("test", test.hypothesis()+": "+test.outcome())
+		}
+		s.summary(fit).Describe(t)
 	}
-	return t.String()
+}
+
+// listQuantiles sets the fits side by side, as a paper would.
+func (s *Study) listQuantiles(t *Table) {
+	blocks := (len(s.Fits) + maxColumns - 1) / maxColumns
+	for fits := range slices.Chunk(s.Fits, (len(s.Fits)+blocks-1)/blocks) {
+		rows, omitted := s.sideBySide(fits)
+		proofs := [][]string{{"status"}, {"objective"}, {"proven gap"}}
+		for _, fit := range fits {
+			proofs[0] = append(proofs[0], " "+string(fit.Status))
+			proofs[1] = append(proofs[1], fmt.Sprintf("% .8g", fit.Objective))
+			proofs[2] = append(proofs[2], fmt.Sprintf("% .1g", fit.Gap))
+		}
+		t.addRows(append(rows, proofs...), omitted)
+		t.Add()
+	}
+	s.describe(t, s.Fits[max(slices.IndexFunc(s.Fits, func(f Fit) bool { return f.Inference != nil }), 0)])
+	for _, line := range s.testLines() {
+		t.Add("test", line)
+	}
+	for _, reason := range s.Reasons() {
+		t.Add("reason", reason)
+	}
+	t.Add("time", s.Seconds.String())
+}
+
+// testLines gives the tests of all the fits.
+func (s *Study) testLines() (lines []string) {
+	for _, fit := range s.Fits {
+		for _, test := range fit.Tests {
+			lines = append(lines, test.hypothesis()+" for "+s.title(fit)+": "+test.outcome())
+		}
+	}
+	if test := s.EqualSlopes; test != nil {
+		lines = append(lines, test.hypothesis()+": "+test.outcome())
+	}
+	return lines
 }
 
 // overview gives each fit a line, with its coefficients if they are few.
@@ -36,7 +94,7 @@ func (s *Study) overview(t *Table) {
 	if len(names) > maxShown {
 		names = nil
 	}
-	t.Add(append([]string{s.Varied, "status", "objective", "gap", "non-zero", "(intercept)"}, names...)...)
+	t.Add(append([]string{s.Varied, "status", "objective", "gap", "non-zero", Intercept}, names...)...)
 	for _, fit := range s.Fits {
 		cells := []string{
 			fmt.Sprintf("%.4g", fit.Setting(s.Varied)), string(fit.Status),
@@ -75,7 +133,6 @@ func (s *Study) listValidation(t *Table) {
 
 // describe says what was fitted.
 func (s *Study) describe(t *Table, fit Fit) {
-	t.Add("loss", fit.Problem.Loss.String())
 	if fit.Positive != "" {
 		t.Add("positive", fit.Positive)
 	}
@@ -88,7 +145,6 @@ func (s *Study) describe(t *Table, fit Fit) {
 			parts = append(parts, "on standardised features")
 		}
 		t.Add("penalties", strings.Join(parts, ", "))
-		t.Add("non-zero", fmt.Sprintf("%d of %d", fit.NonZero(), len(fit.Coef)))
 	}
 	if fit.Inference != nil {
 		t.Add("std. errors", s.Method(fit))
@@ -101,14 +157,12 @@ func (s *Study) describe(t *Table, fit Fit) {
 	}
 }
 
-func (s *Study) listCoefficients(t *Table, fit Fit) {
-	rows, zeros, hidden := s.Coefficients(fit)
+// addRows adds a table of coefficients, and says what it leaves out.
+func (t *Table) addRows(rows [][]string, omitted string) {
 	for _, row := range rows {
 		t.Add(row...)
 	}
-	if hidden > 0 {
-		t.Add(fmt.Sprintf("... and %d smaller ones, which `json` prints, and %d at 0", hidden, zeros))
-	} else if zeros > 0 {
-		t.Add(fmt.Sprintf("... and %d at 0", zeros))
+	if omitted != "" {
+		t.Add("... and " + omitted)
 	}
 }

@@ -1,6 +1,10 @@
 package convex
 
-import "math"
+import (
+	"math"
+
+	"github.com/rsg/rsg/loss"
+)
 
 // Quadratic describes a loss by its conjugate: ℓ*(u) = Q·u²/2 for Lo ≤ u ≤ Hi, and +Inf elsewhere.
 type Quadratic struct{ Lo, Hi, Q float64 }
@@ -46,4 +50,18 @@ func (l Quadratic) Value(r float64) float64 {
 	}
 	slope := l.Clip(r / l.Q)
 	return slope * (r - l.Q*slope/2)
+}
+
+// IsSmooth reports whether a loss has a bounded second derivative, which [Loss.Envelope] then gives at mu = 0.
+func IsSmooth(l Loss) bool {
+	if q, ok := asQuadratic(l); ok {
+		return q.Q > 0
+	}
+	return l == loss.Logistic() || l == loss.SquaredHinge() || l == loss.Power(2)
+}
+
+// HasSandwich reports whether a loss is smooth or that of a quantile, so that its fits have a sandwich covariance.
+func HasSandwich(l Loss) bool {
+	_, quadratic := asQuadratic(l)
+	return IsSmooth(l) || quadratic && !l.Classifies()
 }
