@@ -47,7 +47,10 @@ type Problem struct {
 	// Penalties are added to the mean loss. They never touch the intercept.
 	Penalties []penalty.Penalty
 
-	// Constraints are sets that w must lie in: any number of [set.Box] and [set.L1Ball].
+	// Constraints are sets that w must lie in: any number of [set.Box], [set.L1Ball], [set.HalfSpace],
+	// [set.Simplex], [set.Affine] and [set.Polyhedron]. The fit meets the first two exactly, and each row a·w ≤ b of
+	// the others to 1e-9 of |b| + Σ |a·w|. There a coefficient counts as at least the one that moves the predictions
+	// by a thousandth of the targets' spread. If they cannot all hold, the error names some that conflict.
 	Constraints []set.Set
 
 	// NoIntercept holds b at 0.
@@ -108,6 +111,10 @@ type Dual struct {
 	// one, and otherwise 0. Radius is the same for the radius of the l1 ball.
 	Bounds []float64
 	Radius float64
+
+	// Constraints holds the same for the right side of each linear constraint, in the problem's
+	// order: one for a half-space or a simplex, and one for each row of an affine set or a polyhedron.
+	Constraints []float64
 }
 
 // Fit solves the problem. If a budget runs out or ctx ends, it returns the best

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/rsg/rsg"
@@ -119,6 +120,10 @@ func withStrength(p penalty.Penalty, strength float64) penalty.Penalty {
 		return p
 	}
 	return nil
+}
+
+func strengthOf(p penalty.Penalty) float64 {
+	return reflect.ValueOf(p).FieldByName("Strength").Float() // every penalty has one
 }
 
 func (w *walk) at(ctx context.Context, strength float64) (_ *Result, err error) {

@@ -19,16 +19,24 @@ import (
 // They share the time limit.
 func FitQuantiles(ctx context.Context, p Problem, taus []float64, o rsg.Options) (_ []*Result, err error) {
 	defer par.Recover(&err)
+	s, err := newQuantileSeries(p, taus, o)
+	if err != nil {
+		return nil, err
+	}
+	return s.fitQuantiles(ctx, taus)
+}
+
+func newQuantileSeries(p Problem, taus []float64, o rsg.Options) (*series, error) {
 	if err := checkQuantiles(taus); err != nil {
 		return nil, err
 	}
 	if len(taus) > 0 {
 		p.Loss = loss.Quantile(taus[0])
 	}
-	s, err := newSeries(p, o)
-	if err != nil {
-		return nil, err
-	}
+	return newSeries(p, o)
+}
+
+func (s *series) fitQuantiles(ctx context.Context, taus []float64) (_ []*Result, err error) {
 	// The coefficients are about linear in the normal quantile.
 	z := func(k int) float64 { return distuv.UnitNormal.Quantile(taus[k]) }
 	results := make([]*Result, len(taus))
@@ -38,7 +46,7 @@ func FitQuantiles(ctx context.Context, p Problem, taus []float64, o rsg.Options)
 		if k > 0 {
 			s.distance = min(z(k)-z(k-1), 1) / 4
 		}
-		if k > 1 && s.Terms.Len() == 0 {
+		if k > 1 && s.Terms.IsZero() {
 			floats.AddScaled(s.start, -min((z(k)-z(k-1))/(z(k-1)-z(k-2)), 2), floats.SubTo(before, before, last))
 			s.distance /= 8
 		}

@@ -76,7 +76,7 @@ func newSample(p Problem, e Estimator, o rsg.Options) (*sample, error) {
 	}
 	width := len(s.Columns.Mean)
 	switch {
-	case s.Terms.Len() > 0:
+	case !s.Terms.IsZero():
 		return nil, errors.New("a penalty or a constraint biases the coefficients")
 	case q.groups != nil && len(q.groups) != len(p.Y):
 		return nil, fmt.Errorf("there are %d rows and %d entries of Groups", len(p.Y), len(q.groups))

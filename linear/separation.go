@@ -21,7 +21,7 @@ func Separating(ctx context.Context, p Problem, fit *Result, o rsg.Options) (ent
 	}
 	p.Start = &fit.Model
 	s, err := newSeries(p, o)
-	if err != nil || !p.Loss.Classifies() || s.Terms.Len() > 0 {
+	if err != nil || !p.Loss.Classifies() || !s.Terms.IsZero() {
 		return nil, err
 	}
 	// Where there can be no factor, single columns are still tested.

@@ -38,7 +38,10 @@ func newSeries(p Problem, o rsg.Options) (*series, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.Standardize && s.Terms.Len() > 0 {
+	if o.Method != nil && len(s.Terms.Linear) > 0 {
+		return nil, errors.New("the published methods take no linear constraints on several coefficients")
+	}
+	if p.Standardize && !s.Terms.IsZero() {
 		s.Problem = s.Standardised(s.Data.Moments(s.Columns).Scales())
 	}
 	if p.Start != nil {
@@ -95,6 +98,7 @@ func (s *series) dual(fit *alm.Fit) *Dual {
 	}
 	dual := &Dual{Rows: fit.RowDual}
 	dual.Bounds, dual.Radius = s.Terms.Prices(fit.FormDual)
+	dual.Constraints = s.Terms.Multipliers(fit.FormDual, dual.Bounds)
 	if s.kept != nil {
 		dual.Rows = make([]float64, s.rowCount)
 		for k, i := range s.kept {

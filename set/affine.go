@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,7 +22,7 @@ func Affine(a mat.Matrix, b []float64) (Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &affine{dimension: len(normals[0])}
+	s := &affine{system: newSystem(a, b, true), dimension: len(normals[0])}
 	for i, normal := range normals {
 		offset, terms := offsets[i], math.Abs(offsets[i])
 		for range 2 { // Gram-Schmidt twice is orthogonal to rounding
@@ -44,6 +45,7 @@ func Affine(a mat.Matrix, b []float64) (Set, error) {
 
 // affine holds orthonormal equations.
 type affine struct {
+	system
 	dimension int
 	normals   [][]float64
 	offsets   []float64
@@ -57,6 +59,25 @@ func (s *affine) Project(x []float64) error {
 		floats.AddScaled(x, s.offsets[k]-floats.Dot(normal, x), normal)
 	}
 	return nil
+}
+
+// system is rows as they were given. A linear model takes these, so that its proof is for the user's own numbers.
+type system struct {
+	rows   [][]float64
+	bounds []float64
+	equal  bool
+}
+
+func newSystem(a mat.Matrix, b []float64, equal bool) system {
+	s := system{bounds: slices.Clone(b), equal: equal}
+	for i := range b {
+		s.rows = append(s.rows, mat.Row(nil, i, a))
+	}
+	return s
+}
+
+func (s system) System() (rows [][]float64, bounds []float64, equal bool) {
+	return s.rows, s.bounds, s.equal
 }
 
 // unitRows copies a system of rows and right sides, scaled so that each row has length 1 or 0.

@@ -23,10 +23,11 @@ func Polyhedron(c mat.Matrix, b []float64) (Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &polyhedron{normals, offsets}, nil
+	return &polyhedron{newSystem(c, b, false), normals, offsets}, nil
 }
 
 type polyhedron struct {
+	system
 	normals [][]float64
 	offsets []float64
 }

@@ -32,7 +32,7 @@ type pricing struct {
 func newPricing(sum *terms.Sum, pre *precond.Preconditioner, level, residual float64) *pricing {
 	d := sum.A.Cols
 	p := &pricing{sum: sum, scale: make([]float64, d), working: make([]bool, d), linked: make([]bool, d)}
-	sparse := make([]bool, d)
+	sparse, limited := make([]bool, d), make([]bool, d)
 	for j := range p.scale {
 		p.scale[j] = pre.Spread(j)
 	}
@@ -41,7 +41,10 @@ func newPricing(sum *terms.Sum, pre *precond.Preconditioner, level, residual flo
 			sublevel := b.Sublevel(f-b.Lo, level)
 			columns, values := sum.A.Row(f)
 			for e, j := range columns {
-				p.scale[j] = max(p.scale[j], math.Abs(values[e])*residual/sublevel.Size)
+				limited[j] = limited[j] || b.IsLimits()
+				if !b.IsLimits() {
+					p.scale[j] = max(p.scale[j], math.Abs(values[e])*residual/sublevel.Size)
+				}
 				p.linked[j] = p.linked[j] || b.Linked
 				sparse[j] = sparse[j] || sublevel.Kinked && !b.Linked
 			}
@@ -49,7 +52,8 @@ func newPricing(sum *terms.Sum, pre *precond.Preconditioner, level, residual flo
 	}
 	count := 0
 	for j, scale := range p.scale {
-		if scale == 0 && sum.Lower[j]*sum.Upper[j] > 0 {
+		sparse[j] = sparse[j] && !limited[j] // a constraint may need the column, whatever the rows say
+		if scale == 0 && (limited[j] || sum.Lower[j]*sum.Upper[j] > 0) {
 			p.scale[j] = 1
 		} else if math.IsInf(scale, 1) { // bounds hold it at 0
 			p.scale[j] = 0

@@ -45,6 +45,9 @@ func (f *Fit) Prover() *certificate.Prover { return f.routine.full.prover }
 
 // Solve runs the method. A start that leads nowhere is given up for none.
 func Solve(ctx context.Context, p Problem, q Request) (*Fit, error) {
+	if len(p.Terms.Linear) > 0 {
+		return solveConstrained(ctx, p, q)
+	}
 	deadline := clock.After(q.TimeLimit)
 	fit, err := solve(ctx, p, q)
 	if err != nil || q.Start == nil || fit.Status != rsg.Converged || q.Tol == rsg.NoTol {

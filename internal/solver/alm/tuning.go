@@ -75,6 +75,13 @@ const (
 	curvedPerColumn          = 40    // rows with curvature; with fewer, a sample is too rough to use again
 )
 
+// The exact penalty of linear constraints.
+const (
+	firstWeight    = 8  // times the multiplier that a constraint could have by itself; more would swamp the objective
+	heavier        = 64 // the rise of weights that prove too light, as when constraints work against each other
+	maxRelaxations = 10 // the weights have then risen by sixteen orders
+)
+
 // Pricing the columns.
 const (
 	minPriced     = 64  // the fewest columns for which it pays to leave some out

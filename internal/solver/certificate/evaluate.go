@@ -134,11 +134,12 @@ func (p *Prover) forms(point []float64) []float64 {
 	var sum twofold.Expansion
 	for f := range t {
 		columns, values := p.Terms.A.Row(f)
-		if j := int(columns[0]); len(columns) == 1 {
+		if j := int(columns[0]); len(columns) == 1 && p.Terms.Offset(f) == 0 {
 			t[f] = values[0] * p.scale(j) * point[j]
 			continue
 		}
 		sum = sum[:0]
+		sum.AddProduct(-1, p.Terms.Offset(f))
 		for e, j := range columns {
 			high, low := twofold.TwoProduct(p.scale(int(j)), point[j])
 			sum.AddProduct(values[e], high)
@@ -152,6 +153,7 @@ func (p *Prover) forms(point []float64) []float64 {
 // formTerms returns the sum of the sizes of a form's terms.
 func (p *Prover) formTerms(f int, point []float64) (sum float64) {
 	columns, values := p.Terms.A.Row(f)
+	sum = math.Abs(p.Terms.Offset(f))
 	for e, j := range columns {
 		sum += math.Abs(values[e] * p.scale(int(j)) * point[j])
 	}

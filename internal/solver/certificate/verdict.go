@@ -72,6 +72,12 @@ func (p *Prover) Conclude(run rsg.Result, o rsg.Options) (Verdict, error) {
 	return v, nil
 }
 
+// BoundAt returns the best bound, as it holds for another point than the run's own.
+func (p *Prover) BoundAt(point []float64) float64 {
+	bound, _ := p.proof.At(point)
+	return bound
+}
+
 // choose evaluates the driver's point, and returns that unless an estimated one proves better.
 func (p *Prover) choose(point []float64) (e *Evaluation, err error) {
 	ctx, rival := context.Background(), p.estimate

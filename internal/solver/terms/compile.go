@@ -21,13 +21,14 @@ type compiler struct {
 	l2, linf float64
 	groups   []penalty.Group
 	links    [][]penalty.Entry
-	weights  separable // of the links
+	weights  separable       // of the links
+	names    map[side]string // of the linear constraints that became bounds
 }
 
 // Compile checks penalties and constraints on d coefficients, and returns their sum.
 func Compile(penalties []penalty.Penalty, constraints []set.Set, d int) (*Sum, error) {
 	inf := math.Inf(1)
-	c := compiler{l1: make([]float64, d), Sum: &Sum{
+	c := compiler{l1: make([]float64, d), names: map[side]string{}, Sum: &Sum{
 		A: &rows.CSR{Cols: d, Start: []int{0}}, Radius: inf,
 		Lower: slices.Repeat([]float64{-inf}, d), Upper: slices.Repeat([]float64{inf}, d),
 	}}
@@ -36,8 +37,8 @@ func Compile(penalties []penalty.Penalty, constraints []set.Set, d int) (*Sum, e
 			return nil, err
 		}
 	}
-	for _, s := range constraints {
-		if err := c.addConstraint(s); err != nil {
+	for k, s := range constraints {
+		if err := c.addConstraint(s, k); err != nil {
 			return nil, err
 		}
 	}
@@ -45,6 +46,9 @@ func Compile(penalties []penalty.Penalty, constraints []set.Set, d int) (*Sum, e
 		return nil, err
 	}
 	c.emit()
+	if len(c.Linear) > 0 {
+		return c.Sum, c.findFeasible()
+	}
 	return c.Sum, nil
 }
 
@@ -82,15 +86,20 @@ func (c *compiler) addPenalty(p penalty.Penalty) error {
 	return nil
 }
 
-// addLink adds weight·|row·w|. It takes over row.
-func (c *compiler) addLink(weight float64, row []penalty.Entry) {
+// merged sorts entries in place, adds up those of a column, and drops the zeros.
+func merged(row []penalty.Entry) []penalty.Entry {
 	slices.SortStableFunc(row, func(a, b penalty.Entry) int { return cmp.Compare(a.Col, b.Col) })
 	for k := 1; k < len(row); k++ {
 		if row[k].Col == row[k-1].Col {
 			row[k].Value, row[k-1].Value = row[k].Value+row[k-1].Value, 0
 		}
 	}
-	switch row = slices.DeleteFunc(row, func(e penalty.Entry) bool { return e.Value == 0 }); {
+	return slices.DeleteFunc(row, func(e penalty.Entry) bool { return e.Value == 0 })
+}
+
+// addLink adds weight·|row·w|. It takes over row.
+func (c *compiler) addLink(weight float64, row []penalty.Entry) {
+	switch row = merged(row); {
 	case len(row) == 1:
 		c.l1[row[0].Col] += weight * math.Abs(row[0].Value)
 	case len(row) > 1 && weight > 0:
@@ -98,24 +107,57 @@ func (c *compiler) addLink(weight float64, row []penalty.Entry) {
 	}
 }
 
-func (c *compiler) addConstraint(s set.Set) error {
+func (c *compiler) addConstraint(s set.Set, position int) error {
+	d := len(c.l1)
 	switch s := s.(type) {
 	case set.Box:
-		for j := range c.l1 {
+		for j := range d {
 			lower, upper := s.At(j)
-			c.Lower[j], c.Upper[j] = max(c.Lower[j], lower), min(c.Upper[j], upper)
+			c.tighten(j, lower, upper, "")
 		}
+		return s.Project(make([]float64, d)) // which checks the set
 	case set.L1Ball:
 		c.Radius = min(c.Radius, s.Radius)
-	default:
-		return fmt.Errorf("a linear model cannot have the constraint %T: it takes set.Box and set.L1Ball", s)
+		return s.Project(make([]float64, d))
+	case set.Simplex:
+		for j := range d {
+			c.tighten(j, 0, math.Inf(1), "")
+		}
 	}
-	return s.Project(make([]float64, len(c.l1))) // which checks the set
+	linear, ok, err := linearOf(s, d, position)
+	if !ok {
+		return fmt.Errorf("a linear model cannot have the constraint %T: "+
+			"it takes set.Box, L1Ball, HalfSpace, Simplex, Affine and Polyhedron", s)
+	}
+	for _, row := range linear {
+		err = cmp.Or(err, c.addLinear(row))
+	}
+	return err
+}
+
+// tighten narrows the bounds of a column. The name is that of any linear constraint that they came from.
+func (c *compiler) tighten(j int, lower, upper float64, name string) {
+	rename := func(sign float64) {
+		if name != "" || len(c.names) > 0 {
+			c.names[side{j, sign}] = name
+		}
+	}
+	if lower > c.Lower[j] {
+		c.Lower[j] = lower
+		rename(-1)
+	}
+	if upper < c.Upper[j] {
+		c.Upper[j] = upper
+		rename(1)
+	}
 }
 
 func (c *compiler) checkFeasible() error {
 	var least float64
 	for j := range c.l1 {
+		if c.Lower[j] > c.Upper[j] && c.names[side{j, -1}]+c.names[side{j, 1}] != "" {
+			return conflictOf(c.boundsOf(j, c.names))
+		}
 		if c.Lower[j] > c.Upper[j] {
 			return fmt.Errorf("no coefficient meets the constraints on column %d: at least %v and at most %v",
 				j, c.Lower[j], c.Upper[j])
@@ -175,9 +217,9 @@ func (c *compiler) emitBlock(b Block, columns []int, wanted bool) {
 	}
 }
 
-func (c *compiler) emitForm(row ...penalty.Entry) {
+func (s *Sum) emitForm(row ...penalty.Entry) {
 	for _, e := range row {
-		c.A.Index, c.A.Value = append(c.A.Index, int32(e.Col)), append(c.A.Value, e.Value)
+		s.A.Index, s.A.Value = append(s.A.Index, int32(e.Col)), append(s.A.Value, e.Value)
 	}
-	c.A.Start = append(c.A.Start, len(c.A.Index))
+	s.A.Start = append(s.A.Start, len(s.A.Index))
 }

@@ -9,13 +9,13 @@ func (s *Sum) nearest(j int, v float64) float64 {
 	return min(max(v, s.Lower[j]), s.Upper[j]) + 0 // adding 0 turns -0 into 0
 }
 
-// Constrained reports whether some coefficients are infeasible.
+// Constrained reports whether the bounds or the ball rule out some coefficients.
 func (s *Sum) Constrained() bool {
 	finite := func(v float64) bool { return !math.IsInf(v, 0) }
 	return finite(s.Radius) || slices.ContainsFunc(s.Lower, finite) || slices.ContainsFunc(s.Upper, finite)
 }
 
-// Project moves the coefficients at the start of w to the nearest that meet the constraints.
+// Project moves the coefficients at the start of w to the nearest that meet the bounds and the ball.
 func (s *Sum) Project(w []float64) error {
 	s.project(w[:len(s.Lower)], func(int) float64 { return 1 })
 	return nil

@@ -38,7 +38,7 @@ func (s *Sum) Snap(w, prox []float64, how Snapping) {
 			}
 			switch {
 			case b.Linked:
-				if len(values) == 2 && values[0] == -values[1] && near(0) {
+				if len(values) == 2 && values[0] == -values[1] && s.Offset(f) == 0 && near(0) {
 					fused.Join(j, last)
 				}
 			case prox[f] == 0, near(0) && b.Sublevel(f-b.Lo, 1).Kinked:

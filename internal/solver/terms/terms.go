@@ -100,7 +100,7 @@ type Span struct {
 // Separable reports whether the block is a sum of functions of one form each.
 func (b Span) Separable() bool {
 	_, ok := b.Block.(separable)
-	return ok
+	return ok || b.IsLimits()
 }
 
 // Sum is a sum of blocks. Without any it is the zero function.
@@ -111,6 +111,15 @@ type Sum struct {
 	// Lower and Upper bound each coefficient, and Radius their l1 norm.
 	Lower, Upper []float64
 	Radius       float64
+
+	// Linear holds the other constraints, which have no forms until the sum is [Sum.Relaxed].
+	// Feasible meets them and the bounds.
+	Linear   Linear
+	Feasible []float64
+	places   []place
+
+	// Offsets, if not nil, makes the forms A·w - Offsets.
+	Offsets []float64
 }
 
 // Len returns the number of forms.
@@ -120,6 +129,7 @@ func (s *Sum) Len() int { return len(s.A.Start) - 1 }
 func (s *Sum) At(w []float64) []float64 {
 	t := make([]float64, s.Len())
 	s.A.Mul(t, 0, w)
+	floats.Sub(t[:len(s.Offsets)], s.Offsets)
 	return t
 }
 

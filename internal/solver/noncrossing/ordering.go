@@ -1,0 +1,104 @@
+package noncrossing
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/linalg"
+	"github.com/rsg/rsg/internal/solver/rows"
+	"github.com/rsg/rsg/internal/solver/terms"
+	"github.com/rsg/rsg/penalty"
+)
+
+// magnitude bounds |b| + Σ |x·w| over the rows, for quantile k and the next together.
+func (r *routine) magnitude(point []float64, k int) (sum float64) {
+	for _, w := range [][]float64{r.part(point, k), r.part(point, k+1)} {
+		sum += math.Abs(w[r.stride-1])
+		for j := range r.stride - 1 {
+			sum += math.Abs(w[j]) * max(-r.Columns.Min[j], r.Columns.Max[j])
+		}
+	}
+	return sum
+}
+
+// rounding bounds the error in the difference of two predictions, as a share of their magnitude.
+func (r *routine) rounding() float64 { return 2 * float64(r.stride+2) * linalg.Eps }
+
+// gaps returns by how much quantile k lies above the next, in each row.
+func (r *routine) gaps(point []float64, k int) []float64 {
+	difference := slices.Clone(r.part(point, k))
+	for j, w := range r.part(point, k+1) {
+		difference[j] -= w
+	}
+	gaps := make([]float64, len(r.Data.Y))
+	rows.Mul(r.Data.Team, gaps, r.Data.X, difference[:r.stride-1])
+	for i := range gaps {
+		gaps[i] += difference[r.stride-1]
+	}
+	return gaps
+}
+
+// addCrossings adds a constraint for the worst rows of each pair of quantiles that cross, and counts them.
+func (r *routine) addCrossings() (added int) {
+	most := 2*r.stride + 10 // a vertex has at most as many as the columns
+	for k := range len(r.Taus) - 1 {
+		noise, gaps := 16*r.rounding()*r.magnitude(r.point, k), r.gaps(r.point, k)
+		var crossed []int
+		for i, gap := range gaps {
+			if gap > noise && !r.ordered[[2]int{k, i}] {
+				crossed = append(crossed, i)
+			}
+		}
+		slices.SortFunc(crossed, func(a, b int) int { return cmp.Or(cmp.Compare(gaps[b], gaps[a]), a-b) })
+		crossed = slices.CompactFunc(crossed, func(a, b int) bool { return gaps[a] == gaps[b] }) // of equal rows
+		for _, i := range crossed[:min(len(crossed), most)] {
+			r.ordered[[2]int{k, i}], r.ordering = true, append(r.ordering, r.constraint(k, i))
+			added++
+		}
+		if len(crossed) > 0 {
+			r.bands[k].open()
+			r.bands[k+1].open()
+		}
+	}
+	return added
+}
+
+// constraint puts quantile k at or below the next, in row i.
+func (r *routine) constraint(k, i int) (c terms.Constraint) {
+	columns, values := r.Data.X.Row(i)
+	for step, sign := range []float64{1, -1} {
+		first := (k + step) * r.stride
+		for e, value := range values {
+			if value != 0 {
+				c.Entries = append(c.Entries, penalty.Entry{Col: first + rows.Column(columns, e), Value: sign * value})
+			}
+		}
+		if r.Intercept {
+			c.Entries = append(c.Entries, penalty.Entry{Col: first + r.stride - 1, Value: sign})
+		}
+	}
+	return c
+}
+
+// inOrder returns the point with each intercept raised until its quantile is above the last, in float64 too.
+// Without intercepts, a quantile that is out of order by more than the tolerance takes the place of the last.
+func (r *routine) inOrder(out *rsg.Outcome) []float64 {
+	point := slices.Clone(r.point)
+	for k := range len(r.Taus) - 1 {
+		lower, upper := r.part(point, k), r.part(point, k+1)
+		if slices.Equal(lower, upper) {
+			continue
+		}
+		worst, magnitude := slices.Max(r.gaps(point, k)), r.magnitude(point, k)
+		out.Passes++
+		switch {
+		case r.exact || !r.Intercept && worst > terms.FeasibleShare*magnitude:
+			copy(upper, lower)
+		case r.Intercept:
+			upper[r.stride-1] += max(worst+r.rounding()*(magnitude+math.Abs(worst)), 0)
+		}
+	}
+	return point
+}
