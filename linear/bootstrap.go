@@ -10,8 +10,14 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg"
+	"github.com/rsg/rsg/internal/linalg/order"
+	"github.com/rsg/rsg/internal/solver/convex"
+	"github.com/rsg/rsg/internal/solver/terms"
 )
 
 func (b Bootstrap) estimate(ctx context.Context, f *fitted) (variation, error) {
@@ -23,32 +29,20 @@ func (b Bootstrap) estimate(ctx context.Context, f *fitted) (variation, error) {
 	if count < 2 || count > maxReplicates {
 		return variation{}, fmt.Errorf("the bootstrap needs from 2 to %d replicates, not %d", maxReplicates, count)
 	}
-	replicates, lostLevels, err := f.replicate(ctx, count)
+	replicates, err := f.replicate(ctx, count)
 	if err != nil {
 		return variation{}, err
 	}
-
-	// A replicate that lost all the rows of a level says nothing of the entries that need them.
-	for r, lost := range lostLevels {
-		if !lost {
-			continue
-		}
-		bread, err := f.design.NewBread(ctx, f.draw(r))
-		if err != nil {
-			return variation{}, err
-		}
-		for k, j := range f.sample.entries {
-			if _, found := slices.BinarySearch(bread.Unidentified, j); found {
-				*replicates.At(r, k) = math.NaN()
-			}
-		}
-	}
-	v := variation{replicates: replicates}
+	v, wild := variation{replicates: replicates}, make([]bool, replicates.Cols)
 	for k := range replicates.Cols {
-		v.scale = append(v.scale, standardise(replicates, k))
+		var scale float64
+		scale, wild[k] = standardise(replicates, k)
+		v.scale = append(v.scale, scale)
 	}
-	f.qualify(f.where(func(k int) bool { return math.IsNaN(v.scale[k]) }), true,
-		"most replicates lack the rows that they need")
+	if f.loss.Classifies() {
+		f.qualify(f.where(func(k int) bool { return wild[k] }), true,
+			"each is huge in a few replicates, as when those separate the classes: "+f.bootstrapRemedy())
+	}
 	f.draws = min(f.draws, count-1)
 	if count < few {
 		f.doubt(fmt.Sprintf("there are only %d replicates", count))
@@ -56,89 +50,95 @@ func (b Bootstrap) estimate(ctx context.Context, f *fitted) (variation, error) {
 	return v, nil
 }
 
-// draw returns the weight of each row in a replicate.
-func (f *fitted) draw(replicate int) []float64 {
+func (f *fitted) bootstrapRemedy() string {
+	if convex.HasSandwich(f.loss) {
+		return "try the sandwich (`se` ker)"
+	}
+	return "try the logistic or the squared loss, which have a sandwich"
+}
+
+// draw returns the weight of each of the problem's rows in a replicate. A row that was not drawn counts least times.
+func (f *fitted) draw(replicate int, least float64) []float64 {
 	rng := rand.New(rand.NewPCG(f.options.Seed, uint64(replicate)))
 	counts := make([]float64, cmp.Or(f.clusterCount, len(f.weights)))
 	for range counts {
 		counts[rng.IntN(len(counts))]++
 	}
-	weights := make([]float64, len(f.weights))
-	for i := range weights {
-		unit := i
-		if f.clusters != nil {
-			unit = f.clusters[i]
-		}
-		weights[i] = counts[unit] * f.problem.weight(f.original(i))
+	weights := make([]float64, len(f.problem.Y))
+	for i := range f.weights {
+		weights[f.original(i)] = max(counts[f.unit(i)], least) * f.problem.weight(f.original(i))
 	}
 	return weights
 }
 
-// replicate returns a row of entries for each replicate, and whether it has more dependent columns than the fit.
-func (f *fitted) replicate(ctx context.Context, count int) (entries linalg.Matrix, lostLevels []bool, err error) {
-	// A replicate's residuals differ from the fit's by about this share of their size.
-	distance := math.Sqrt(float64(len(f.Estimates))/float64(len(f.weights))) / 2
-	o, p := f.options, f.problem
-	p.Loss, p.Start = f.loss, &f.result.Model
+// replicate returns a row of entries for each replicate. One that loses all the rows of a level keeps a trace
+// of the rows that it did not draw, so that every coefficient keeps its meaning.
+func (f *fitted) replicate(ctx context.Context, count int) (entries linalg.Matrix, err error) {
+	const trace = 0.01 // which changes the variance of the weights by under 1%
+	o := f.options
 	if o.Tol > defaultTol { // a looser one would end a replicate where it starts
 		o.Tol = defaultTol
 	}
-	entries, lostLevels = linalg.New(count, len(f.sample.entries)), make([]bool, count)
+	tries := []float64{0, trace}
+	if len(f.lone)+len(f.nested) > 0 { // then many replicates would lose a level
+		tries = tries[1:]
+	}
+	entries = linalg.New(count, len(f.sample.entries))
 	errs := make([]error, count)
 	sideBySide(&o, count).For(count, func(_, r int) {
-		if ctx.Err() != nil {
-			return
-		}
-		drawn := p
-		drawn.Weights = make([]float64, len(p.Y))
-		for i, weight := range f.draw(r) {
-			drawn.Weights[f.original(i)] = weight
-		}
-		s, err := newSeries(drawn, o)
-		if err != nil {
-			errs[r] = err
-			return
-		}
-		s.distance = distance
-		fit, err := s.fit(ctx)
-		switch {
-		case err != nil:
-			errs[r] = err
-		case !f.isSolved(fit) && f.isSolved(f.result):
-			errs[r] = errors.New("a replicate could not be solved to the tolerance: try a sandwich (`se` ker)")
-		default:
-			for k, j := range f.sample.entries {
-				*entries.At(r, k) = fit.X[j]
+		for _, least := range tries {
+			var fit *Result
+			fit, errs[r] = f.refit(ctx, f.draw(r, least), o)
+			if errs[r] != nil {
+				return
 			}
-			lostLevels[r] = !slices.Equal(fit.Dependent, f.sample.dependent)
+			copy(entries.Row(r), terms.Pick(fit.X, f.sample.entries))
+			if slices.Equal(fit.Dependent, f.sample.dependent) {
+				return
+			}
 		}
 	})
-	return entries, lostLevels, cmp.Or(ctx.Err(), cmp.Or(errs...))
+	return entries, cmp.Or(ctx.Err(), cmp.Or(errs...))
 }
 
-// standardise centres a column of replicates, in which NaN stands for none, and scales it so that its squares sum to its
-// variance over scale². The scale is NaN if most are missing.
-func standardise(replicates linalg.Matrix, k int) (scale float64) {
-	var present []float64
-	for r := range replicates.Rows {
-		if value := *replicates.At(r, k); !math.IsNaN(value) {
-			present = append(present, value)
-		}
+func (f *fitted) refit(ctx context.Context, weights []float64, o rsg.Options) (*Result, error) {
+	p := f.problem
+	p.Loss, p.Start, p.Weights = f.loss, &f.result.Model, weights
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
-	count := float64(len(present))
-	enough := len(present) >= max(replicates.Rows/2, 2)
-	scale = max(floats.Norm(present, math.Inf(1)), 0x1p-1000) // so that no square overflows
-	floats.Scale(1/scale, present)
-	mean := floats.Sum(present) / count
-	for r := range replicates.Rows {
-		value := replicates.At(r, k)
-		*value = (*value/scale - mean) / math.Sqrt(count-1)
-		if math.IsNaN(*value) || !enough {
-			*value = 0
-		}
+	s, err := newSeries(p, o)
+	if err != nil {
+		return nil, err
 	}
-	if !enough {
-		return math.NaN()
+	// A replicate's residuals differ from the fit's by about this share of their size.
+	s.distance = math.Sqrt(float64(len(f.Estimates))/float64(len(f.weights))) / 2
+	fit, err := s.fit(ctx)
+	switch {
+	case err != nil:
+		return nil, err
+	case !f.isSolved(fit) && f.isSolved(f.result):
+		return nil, errors.New("a replicate could not be solved to the tolerance: " + f.bootstrapRemedy())
+	case f.loss.Classifies() && fit.Bound == 0:
+		return nil, errors.New("some replicates separate the classes, and so have no finite estimate: " + f.bootstrapRemedy())
 	}
-	return scale
+	return fit, nil
+}
+
+// standardise centres a column of replicates, and scales it so that its squares sum to its variance
+// over scale². It reports whether a few of them make up most of that variance.
+func standardise(replicates linalg.Matrix, k int) (scale float64, wild bool) {
+	const mostExcess = 2 // of the standard deviation over a robust estimate of it
+	values := make([]float64, replicates.Rows)
+	for r := range values {
+		values[r] = *replicates.At(r, k)
+	}
+	scale = max(floats.Norm(values, math.Inf(1)), 0x1p-1000) // so that no square overflows
+	floats.Scale(1/scale, values)
+	mean, deviation := stat.MeanStdDev(values, nil)
+	for r, value := range values {
+		*replicates.At(r, k) = (value - mean) / math.Sqrt(float64(len(values)-1))
+	}
+	robust := (order.Quantile(values, 0.9) - order.Quantile(values, 0.1)) / (2 * distuv.UnitNormal.Quantile(0.9))
+	return scale, deviation > mostExcess*robust
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/order"
-	"github.com/rsg/rsg/internal/solver/sandwich"
 )
 
 // The conditions that all methods share. TestCoverage measures what the thresholds achieve.
@@ -61,15 +60,6 @@ func (s *sample) isSolved(r *Result) bool {
 	return r.Gap <= max(defaultTol, harmlessGap/float64(len(s.weights)))
 }
 
-// restsOnOne reports whether an entry depends on so few rows or clusters that nothing shows how it varies.
-func (s *sample) restsOnOne(support sandwich.Support, bread *sandwich.Bread) bool {
-	const noticeable, rounding = 0.01, 1e-8
-	if s.clusters != nil && support.Units < loneUnits {
-		return true
-	}
-	return support.Share > noticeable && support.Units < leastUnits && bread.Leverage(support.Row) > 1-rounding
-}
-
 // open starts the inference, with the errors that no method can give withheld.
 func (f *fitted) open(ctx context.Context) error {
 	in, n := f.Inference, len(f.residuals)
@@ -88,7 +78,7 @@ func (f *fitted) open(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		in.qualify(separating, true, "each separates the classes, and so has no finite estimate")
+		in.qualify(separating, true, "each separates the classes, and so has no finite or well-determined estimate")
 	}
 	if f.clusters != nil {
 		in.qualify(f.lone, true, "each rests on one or two clusters, which cannot show how it varies")
@@ -182,9 +172,10 @@ func (f *fitted) checkTies() {
 // checkSerial looks for dependence between neighbouring rows, as in a file that is in order of firm or of time.
 func (f *fitted) checkSerial() {
 	const lags = 5
-	sorted := f.loss.Classifies() || slices.IsSorted(f.Data.Y) // files of classes often are, in blocks
 	var products, spread, squares float64
 	scores := f.slopes()
+	floats.Mul(scores, f.weights)
+	floats.AddConst(-floats.Sum(scores)/float64(len(scores)), scores)
 	floats.Scale(1/floats.Norm(scores, math.Inf(1)), scores)
 	for i, score := range scores {
 		product := score * floats.Sum(scores[max(i-lags, 0):i])
@@ -192,10 +183,16 @@ func (f *fitted) checkSerial() {
 		spread += product * product
 		squares += score * score
 	}
-	if !sorted && products > max(mostSerial*squares, significant*math.Sqrt(spread)) {
+	if !f.inOrderOfTarget() && products > max(mostSerial*squares, significant*math.Sqrt(spread)) {
 		f.doubt("neighbouring rows have like residuals: unless the rows are only sorted by the target, " +
 			"they are not independent, and need clusters")
 	}
+}
+
+// inOrderOfTarget reports whether the targets rise, or the labels come in a few blocks.
+func (f *fitted) inOrderOfTarget() bool {
+	const fewBlocks = 5
+	return slices.IsSorted(f.Data.Y) || len(slices.Compact(slices.Clone(f.Data.Y))) <= fewBlocks
 }
 
 // slopes returns the derivative of each row's loss in its target, and 0 on a kink.

@@ -104,6 +104,18 @@ func rare(rng *rand.Rand) trial {
 	})
 }
 
+// weighted has more weight on the rows with less noise.
+func weighted(rng *rand.Rand) trial {
+	var weights []float64
+	t := simulate(400, 1, loss.Absolute(), map[int]float64{0: 1}, func(i int) ([]float64, float64) {
+		x, noise := rng.NormFloat64(), float64(1+9*min(i%4, 1))
+		weights = append(weights, 1/(noise*noise))
+		return []float64{x}, x + noise*rng.NormFloat64()
+	})
+	t.Weights = weights
+	return t
+}
+
 func logistic(rng *rand.Rand) trial {
 	return simulate(300, 1, loss.Logistic(), map[int]float64{0: 1, 1: 0}, func(int) ([]float64, float64) {
 		x, u := []float64{rng.NormFloat64(), float64(rng.IntN(2))}, rng.Float64()
@@ -134,6 +146,7 @@ var cells = []struct {
 	{"panel of 25 x 11", panel(25, 11, 0.5), "", both},
 	{"Huber, heteroscedastic", heteroscedastic(loss.Huber(1), 0.5), "ker boot", plain},
 	{"squared, 60 clusters", clustered(60, loss.Squared()), "clustered", both},
+	{"weights", weighted, "nid ker boot", plain},
 	{"logistic", logistic, "iid ker boot", plain},
 }
 

@@ -47,10 +47,13 @@ var errMostlyZero = errors.New("most residuals are 0, so they have no density: "
 // gaussianDensities uses the scale of Silverman's rule: the lesser of two estimates of the standard deviation.
 func (f *fitted) gaussianDensities() ([]float64, error) {
 	const normalIQR = 1.34
-	densities := slices.Clone(f.residuals)
-	quartiles := order.Quantile(densities, 0.75) - order.Quantile(densities, 0.25)
-	floats.AddConst(-floats.Sum(densities)/float64(len(densities)), densities)
-	deviation := floats.Norm(densities, 2) / math.Sqrt(float64(len(densities)-1))
+	densities, n := slices.Clone(f.residuals), float64(len(f.residuals))
+	quartiles := f.residualQuantile(0.75) - f.residualQuantile(0.25)
+	floats.AddConst(-floats.Dot(f.weights, densities), densities)
+	for i, c := range f.weights {
+		densities[i] *= math.Sqrt(c * n / (n - 1))
+	}
+	deviation := floats.Norm(densities, 2)
 	scale := min(deviation, quartiles/normalIQR)
 	if scale <= f.noise {
 		return nil, errMostlyZero
@@ -65,11 +68,16 @@ func (f *fitted) gaussianDensities() ([]float64, error) {
 // uniformDensities is Parente and Santos Silva's kernel, whose scale is the median absolute deviation.
 func (f *fitted) uniformDensities() ([]float64, error) {
 	const mostZeros = 0.25 // of the rows; short panels have more, which would shrink the scale to nothing
-	others := slices.Clone(f.residuals)
-	if float64(f.zeros) > mostZeros*float64(len(others)) && f.zeros <= 2*f.parameters {
-		others = slices.DeleteFunc(others, func(r float64) bool { return r == 0 })
+	weights := f.unevenWeights()
+	if float64(f.zeros) > mostZeros*float64(len(f.residuals)) && f.zeros <= 2*f.parameters {
+		weights = slices.Clone(f.weights)
+		for i, r := range f.residuals {
+			if r == 0 {
+				weights[i] = 0
+			}
+		}
 	}
-	scale := order.MAD(others)
+	scale := order.MAD(f.residuals, weights)
 	if scale <= f.noise {
 		return nil, errMostlyZero
 	}
@@ -128,8 +136,19 @@ func (f *fitted) differenceDensities(ctx context.Context) ([]float64, error) {
 
 // residualSpread returns the distance between the residuals' quantiles τ - h and τ + h.
 func (f *fitted) residualSpread() float64 {
-	residuals := slices.Clone(f.residuals)
-	return order.Quantile(residuals, f.tau+f.Bandwidth) - order.Quantile(residuals, f.tau-f.Bandwidth)
+	return f.residualQuantile(f.tau+f.Bandwidth) - f.residualQuantile(f.tau-f.Bandwidth)
+}
+
+func (f *fitted) residualQuantile(share float64) float64 {
+	return order.WeightedQuantile(f.residuals, f.unevenWeights(), share)
+}
+
+// unevenWeights returns nil if the weights are all the same.
+func (s *sample) unevenWeights() []float64 {
+	if slices.Min(s.weights) == slices.Max(s.weights) {
+		return nil
+	}
+	return s.weights
 }
 
 // distances returns how far the fit at τ + h lies above that at τ - h, in each row.
@@ -172,7 +191,7 @@ func (f *fitted) commonDensity(ctx context.Context) (float64, error) {
 	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return 0, err
 	}
-	if line.Coef[0] <= f.noise*float64(n) {
+	if line.Coef[0]*float64(count) <= f.noise*float64(n) {
 		return 0, errors.New("the residuals nearest to 0 tie, so they have no density: " + f.remedy())
 	}
 	if line.Coef[0] < leastShare*f.residualSpread()/(2*f.Bandwidth) {

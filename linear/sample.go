@@ -1,11 +1,14 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg"
@@ -34,6 +37,7 @@ type sample struct {
 	entries    []int // to be estimated
 	design     *sandwich.Design
 	supports   []sandwich.Support // of the entries, under least squares
+	nested     []int              // the columns that lie within one cluster
 	lone       []int              // the entries that rest on too little to have an error
 }
 
@@ -171,24 +175,19 @@ func (s *sample) newFitted(l loss.Loss, result *Result) (*fitted, error) {
 func cleanResiduals(data *rows.Data, point []float64) (residuals []float64, noise float64) {
 	const (
 		roundings = 16 * linalg.Eps // of a row's terms
-		unsolved  = 1e-8            // of the usual residual
-		bulk      = 0.99            // the rows above this quantile do not set what is usual
+		unsolved  = 1e-8            // of the mean residual, or of the targets' spread if outliers make that less
 	)
 	residuals = data.Residuals(point)
-	sizes, mean := make([]float64, len(residuals)), 0.0
+	limits := slices.Clone(data.Y)
+	spread := cmp.Or(order.Quantile(limits, 0.75)-order.Quantile(limits, 0.25), math.Inf(1))
+	floor := unsolved * min(floats.Norm(residuals, 1)/float64(len(residuals)), spread)
 	for i, r := range residuals {
-		sizes[i] = math.Abs(r)
-		mean += sizes[i] / float64(len(sizes))
-	}
-	floor := unsolved * min(mean, order.Quantile(sizes, bulk))
-	for i, r := range residuals {
-		own := floor + roundings*(math.Abs(data.Y[i])+termsOf(data.X, i, point[:len(point)-1], point[len(point)-1]))
-		noise += own / float64(len(sizes))
-		if math.Abs(r) <= own {
+		limits[i] = floor + roundings*(math.Abs(data.Y[i])+termsOf(data.X, i, point[:len(point)-1], point[len(point)-1]))
+		if math.Abs(r) <= limits[i] {
 			residuals[i] = 0
 		}
 	}
-	return residuals, noise
+	return residuals, order.Quantile(limits, 0.5)
 }
 
 // measure sets what depends only on the design.
@@ -223,8 +222,10 @@ func (s *sample) measure(ctx context.Context, dependent []int) error {
 	if err != nil {
 		return err
 	}
+	if err := s.findLone(ctx, design, bread); err != nil {
+		return err
+	}
 	s.design = design
-	s.lone = s.where(func(k int) bool { return s.restsOnOne(s.supports[k], bread) })
 	return nil
 }
 

@@ -67,22 +67,27 @@ func (IID) estimate(ctx context.Context, f *fitted) (variation, error) {
 	if err != nil {
 		return v, err
 	}
-	return v, f.checkEvenness(ctx, bread.Influence(f.sample.entries, f.weights), 1/floats.Dot(f.weights, densities))
+	sparsity := float64(len(densities)) / floats.Sum(densities) // without the weights, like the common density
+	return v, f.checkEvenness(ctx, bread.Influence(f.sample.entries, f.weights), sparsity)
 }
 
 func (f *fitted) forEachRow(value float64) []float64 {
 	return slices.Repeat([]float64{value}, len(f.weights))
 }
 
-// checkEvenness warns if an error that lets the rows differ is well above that for a common spread.
+// checkEvenness warns if an error that lets the rows differ is far from that for a common spread.
 func (f *fitted) checkEvenness(ctx context.Context, robust sandwich.Influence, common float64) error {
-	const mostExcess = 1.1
+	const mostExcess, leastShare = 1.1, 0.6
 	supports, err := f.design.Supports(ctx, robust)
 	if err != nil {
 		return err
 	}
-	f.qualify(f.where(func(k int) bool { return supports[k].StdErr > mostExcess*common*f.supports[k].StdErr }), false,
-		"the spread of the residuals varies with the features, which `se` iid rules out: try `se` ker")
+	uneven := func(k int) bool {
+		ratio := supports[k].StdErr / (common * f.supports[k].StdErr)
+		return ratio > mostExcess || ratio < leastShare
+	}
+	f.qualify(f.where(uneven), false,
+		"the spread of the residuals varies with the features or weights, which `se` iid rules out: try `se` ker")
 	return nil
 }
 
@@ -158,27 +163,8 @@ func (f *fitted) smallSampleFactor() float64 {
 	if f.clusters == nil {
 		return n / (n - p)
 	}
-	const unseen, shared = -1, -2
-	homes := slices.Repeat([]int{unseen}, len(f.Columns.Mean))
-	for i, cluster := range f.clusters {
-		columns, values := f.Data.X.Row(i)
-		for k, value := range values {
-			switch home := &homes[rows.Column(columns, k)]; {
-			case value == 0 || *home == cluster:
-			case *home == unseen:
-				*home = cluster
-			default:
-				*home = shared
-			}
-		}
-	}
-	for j, home := range homes {
-		if _, dropped := slices.BinarySearch(f.sample.dependent, j); home >= 0 && !dropped {
-			p--
-		}
-	}
 	g := float64(f.clusterCount)
-	return g / (g - 1) * (n - 1) / (n - p)
+	return g / (g - 1) * (n - 1) / (n - p + float64(len(f.nested)))
 }
 
 // curvatures returns the second derivative of a smooth loss in each row.

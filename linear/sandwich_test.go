@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rsg/rsg"
@@ -232,5 +233,47 @@ func TestAPredictionThatCancelsIsZero(t *testing.T) {
 	z, err := linear.Model{Coef: []float64{0.1, 0.2}, Intercept: -0.3}.Predict(linear.Rows{{1, 1}, {1, 1 + 1e-12}})
 	if err != nil || z[0] != 0 || z[1] == 0 {
 		t.Errorf("got %v (%v)", z, err)
+	}
+}
+
+func TestHugeTargetsChangeNeitherTheFitNorItsErrors(t *testing.T) {
+	p := independent(500, 0.7)(rand.New(rand.NewPCG(7, 7))).Problem
+	withOutliers := func(size float64) linear.Problem {
+		q := p
+		q.Y = slices.Clone(p.Y)
+		for i := 0; i < len(q.Y); i += 50 {
+			q.Y[i] = size
+		}
+		return q
+	}
+	for _, e := range []linear.Estimator{linear.IID{}, linear.NID{}, linear.Kernel{}} {
+		want, _ := infer(t, withOutliers(100), e)
+		for _, size := range []float64{999999999, 1e15, 9.97e36} {
+			got, err := infer(t, withOutliers(size), e)
+			if err != nil || !floats.EqualApprox(got.Estimates, want.Estimates, 1e-6) || !floats.EqualApprox(got.StdErrs, want.StdErrs, 1e-6) {
+				t.Errorf("%T with outliers of %v: got %+v (%v), want %v and %v", e, size, got, err, want.Estimates, want.StdErrs)
+			}
+		}
+	}
+}
+
+// The intercept is then that of one cluster, although a far origin spreads its influence over all.
+func TestAnInterceptAmongNestedEffectsHasNoError(t *testing.T) {
+	p, groups := effects(40, 20, loss.Squared())
+	in, err := infer(t, p, linear.Clustered{Estimator: linear.Subset{Estimator: linear.Kernel{}, Columns: []int{0, 1}}, Groups: groups})
+	if err != nil || !math.IsNaN(in.StdErrs[len(in.StdErrs)-1]) || !(in.StdErrs[1] > 0) {
+		t.Errorf("got %+v (%v)", in, err)
+	}
+}
+
+func TestReplicatesThatSeparateGiveNoErrors(t *testing.T) {
+	p := simulate(30, 1, loss.Logistic(), nil, func(i int) ([]float64, float64) {
+		if i == 12 || i == 17 {
+			return []float64{float64(i)}, 14.5 - float64(i)
+		}
+		return []float64{float64(i)}, float64(i) - 14.5
+	}).Problem
+	if in, err := infer(t, p, linear.Bootstrap{}); err == nil || !strings.Contains(err.Error(), "separate") {
+		t.Errorf("got %+v (%v)", in, err)
 	}
 }

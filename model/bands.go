@@ -83,7 +83,7 @@ func stdErrors(c *modelfile.Covariance, rows *design.Data) []float64 {
 		rows.EachNonZero(i, add)
 		add(intercept, 1)
 		stdErrs[i] = math.Sqrt(variance)
-		if variance < rounding*size*size {
+		if variance < rounding*size*size || rows.Unseen != nil && rows.Unseen[i] {
 			stdErrs[i] = math.NaN()
 		}
 	}
@@ -113,7 +113,7 @@ func (p *Predictions) addBands(m *Model, lower, upper [][]float64) {
 	}
 	if without > 0 {
 		p.Warnings = append(p.Warnings, "no limits for "+text.Count(without, "prediction")+
-			": they need a coefficient that has no standard error, or columns that are nearly dependent")
+			": they need a coefficient that has no standard error, a level that the model never saw, or columns that are nearly dependent")
 	}
 }
 

@@ -48,11 +48,11 @@ func (j *job) wrappedEstimator() (e linear.Estimator, effects []string) {
 		limit = span.MaxOrder
 	}
 	effects, others := j.data.Encoding.Effects(limit)
-	if effects == nil {
+	others = slices.Compact(slices.Sorted(slices.Values(slices.Concat(others, slices.Concat(j.tested...)))))
+	if len(others) == len(j.names) {
 		return e, nil
 	}
-	others = slices.Concat(others, slices.Concat(j.tested...))
-	return linear.Subset{Estimator: e, Columns: slices.Compact(slices.Sorted(slices.Values(others)))}, effects
+	return linear.Subset{Estimator: e, Columns: others}, effects
 }
 
 // infer adds the standard errors and the tests to the fits.

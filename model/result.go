@@ -72,6 +72,10 @@ func (j *job) conclude(ctx context.Context) *Result {
 		record.Covariance = modelfile.NewCovariance(fit.Inference, fit.Dependent)
 		if record.Covariance != nil {
 			record.Covariance.Warnings = j.doubts(fit.Inference)
+			if len(fit.Dependent) > 0 {
+				record.Covariance.Warnings = append(record.Covariance.Warnings, "the limits hold only for rows in which "+
+					j.listEntries(fit.Dependent)+" depend on the other columns as they did in the fit")
+			}
 		}
 		file.Fits = append(file.Fits, record)
 	}

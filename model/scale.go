@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/order"
 	"github.com/rsg/rsg/linear"
@@ -23,7 +25,7 @@ var autoMultiples = map[string]float64{
 func (j *job) setAutoParameter(ctx context.Context, o rsg.Options) error {
 	const (
 		normalMAD = 0.6744897501960817 // Φ⁻¹(3/4)
-		rounding  = 1e-12              // of the median target
+		rounding  = 1e-12              // of the usual target
 	)
 	pilot := j.problem
 	pilot.Loss = loss.Absolute()
@@ -41,17 +43,22 @@ func (j *job) setAutoParameter(ctx context.Context, o rsg.Options) error {
 	}
 
 	// The fit passes through a row for each coefficient in use, and those rows say nothing of the noise.
-	through, scale := 0, 0.0
-	for _, w := range fit.X {
-		if w != 0 {
-			through++
+	weights, scale := slices.Clone(pilot.Weights), 0.0
+	if weights == nil {
+		weights = slices.Repeat([]float64{1}, len(sizes))
+	}
+	weights = slices.DeleteFunc(weights, func(weight float64) bool { return weight == 0 })
+	if through := floats.Count(func(w float64) bool { return w != 0 }, fit.X); through < len(sizes) {
+		least := order.Select(slices.Clone(sizes), through)
+		for i, size := range sizes {
+			if size < least {
+				weights[i] = 0
+			}
 		}
+		scale = order.WeightedQuantile(sizes, weights, 0.5) / normalMAD
 	}
-	if through < len(sizes) {
-		order.Select(sizes, through)
-		scale = order.Quantile(sizes[through:], 0.5) / normalMAD
-	}
-	if scale <= rounding*max(math.Abs(order.Quantile(slices.Clone(pilot.Y), 0.5)), fit.Objective) {
+	usual := max(-order.WeightedQuantile(pilot.Y, nil, 0.25), order.WeightedQuantile(pilot.Y, nil, 0.75))
+	if scale <= rounding*usual {
 		return fmt.Errorf("`%s` auto finds no scale, since most residuals are 0: give a number", j.Auto)
 	}
 	j.named.Parameters = map[string]float64{j.Auto: autoMultiples[j.Auto] * scale}

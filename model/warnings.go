@@ -74,8 +74,8 @@ func (j *job) warnOfSeparation(ctx context.Context) {
 		}
 		entries, _ := linear.Separating(ctx, j.tasks[k].problem, fit.Result, j.options.Solver) // it fails only with ctx
 		if len(entries) > 0 {
-			j.warn("quasi-separation: there is no finite estimate for " + j.listEntries(entries) +
-				", by which some rows are told from the label " + label + " or the rest without error: consider `l2`")
+			j.warn("quasi-separation: there is no finite or well-determined estimate for " + j.listEntries(entries) +
+				", by which some rows are placed in or out of the class " + label + " without error: consider `l2`")
 		}
 	}
 }

@@ -79,6 +79,8 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 
 func (c *predictCommand) checkArguments(cmd *cobra.Command, args []string) error {
 	switch {
+	case cmd.Flags().Changed("confidence") && c.confidence == 0: // which the options would take for none
+		return errors.New("--confidence must be between 0 and 1, such as 0.95")
 	case !cmd.Flags().Changed("top") && c.rows != nil:
 		return errors.New("--row is for --top")
 	case !cmd.Flags().Changed("top"):

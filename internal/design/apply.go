@@ -71,10 +71,15 @@ func (d *Data) reportUnseen(t *table, k int) {
 	c, features := d.Encoding.Columns[k], t.columns[k].features(d.Encoding.Columns[k])
 	counts := make([]int, len(features))
 	var unseen []string
-	rows := 0
+	rows, at := 0, -1
 	for _, row := range t.Rows {
+		at++
 		if id, ok := sheet.WordOf(row[k]); ok && features[id] < 0 && t.columns[k].Words[id] != c.Reference {
 			rows++
+			if d.Unseen == nil {
+				d.Unseen = make([]bool, d.Rows)
+			}
+			d.Unseen[at] = true
 			counts[id]++
 			if counts[id] == 1 {
 				unseen = append(unseen, t.columns[k].Words[id])

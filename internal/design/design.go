@@ -36,6 +36,9 @@ type Data struct {
 	// training data, from which those are left out.
 	Incomplete []bool
 
+	// Unseen marks the rows to predict that have a level which the model never saw. It is nil if none has.
+	Unseen []bool
+
 	// IDs names the columns that were left out as ids.
 	IDs []string
 

@@ -1,11 +1,13 @@
-// Package order finds order statistics by selection, in linear time. Its functions permute their
-// arguments, which must not be empty or hold NaN.
+// Package order finds order statistics by selection, in linear time. The values must not
+// be empty or hold NaN.
 package order
 
 import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Select returns the value that would be at place k if the values were sorted. It puts that value
@@ -38,7 +40,7 @@ func Select(values []float64, k int) float64 {
 	return values[k]
 }
 
-// Quantile interpolates between order statistics, as R does by default. The share is from 0 to 1.
+// Quantile interpolates between order statistics, as R does by default. It permutes the values.
 func Quantile(values []float64, share float64) float64 {
 	whole, part := math.Modf(share * float64(len(values)-1))
 	below := Select(values, int(whole))
@@ -48,11 +50,30 @@ func Quantile(values []float64, share float64) float64 {
 	return (1-part)*below + part*slices.Min(values[int(whole)+1:])
 }
 
-// MAD returns the median absolute deviation from the median, with no factor. It overwrites the values.
-func MAD(values []float64) float64 {
-	median := Quantile(values, 0.5)
+// MAD returns the median absolute deviation from the median, with no factor. The weights may be nil.
+func MAD(values, weights []float64) float64 {
+	median, distances := WeightedQuantile(values, weights, 0.5), make([]float64, len(values))
 	for i, v := range values {
-		values[i] = math.Abs(v - median)
+		distances[i] = math.Abs(v - median)
 	}
-	return Quantile(values, 0.5)
+	return WeightedQuantile(distances, weights, 0.5)
+}
+
+// WeightedQuantile returns the least value at which the weights of those up to it reach the
+// share of their total. With nil weights it is [Quantile]. It permutes nothing.
+func WeightedQuantile(values, weights []float64, share float64) float64 {
+	sorted := slices.Clone(values)
+	if weights == nil {
+		return Quantile(sorted, share)
+	}
+	places := make([]int, len(values))
+	floats.Argsort(sorted, places)
+	left := share * floats.Sum(weights)
+	for k, i := range places {
+		left -= weights[i]
+		if left <= 0 {
+			return sorted[k]
+		}
+	}
+	return sorted[len(sorted)-1]
 }

@@ -29,7 +29,10 @@ func TestQuantilesInterpolate(t *testing.T) {
 			t.Errorf("the quantile %v is %v, want %v", share, got, want)
 		}
 	}
-	if got := order.MAD([]float64{10, 2, 1, 4}); got != 1.5 {
+	if got := order.WeightedQuantile([]float64{10, 2, 1, 4}, []float64{5, 1, 1, 1}, 0.5); got != 10 {
+		t.Errorf("the weighted median is %v, want 10", got)
+	}
+	if got := order.MAD([]float64{10, 2, 1, 4}, nil); got != 1.5 {
 		t.Errorf("the MAD is %v, want 1.5", got)
 	}
 }

@@ -50,6 +50,10 @@ func Solve(ctx context.Context, p Problem, q Request) (*Fit, error) {
 	}
 	deadline := clock.After(q.TimeLimit)
 	fit, err := solve(ctx, p, q)
+	if err == nil && fit.Status == rsg.Optimal {
+		q.TimeLimit = deadline.Left()
+		return sharpen(ctx, p, q, fit)
+	}
 	if err != nil || q.Start == nil || fit.Status != rsg.Converged || q.Tol == rsg.NoTol {
 		return fit, err
 	}

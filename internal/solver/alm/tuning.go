@@ -20,6 +20,8 @@ const (
 	finestTol               = 1e-13    // about the least gap that float64 can prove
 	negligible              = 1e-11    // of a typical residual: a coefficient or a difference with less effect is exactly 0
 
+	swamping, outlying = 1e3, 1e3 // an objective and a residual that are huge beside the targets' spread
+
 	passesPerProof = 50          // of other work, beside which a proof that may fail is cheap
 	setsPerProof   = 8           // complete working sets, whose dual variables may do before one is solved
 	settleTime     = time.Second // after a budget has run out, since a proof may need a new basis
