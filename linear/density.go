@@ -165,9 +165,11 @@ func (f *fitted) distances(ctx context.Context) ([]float64, error) {
 		if !f.isSolved(fit) && f.isSolved(f.result) {
 			return nil, fmt.Errorf("the fit at τ = %.2g could not be proven: %s", side, f.remedy())
 		}
-		sides[k] = f.Data.Residuals(fit.X)
+		sides[k] = fit.X
 	}
-	return floats.SubTo(sides[0], sides[0], sides[1]), nil
+	// The residuals of the difference, from targets of 0: a huge target would swallow the digits of the two fits' own.
+	difference := floats.SubTo(make([]float64, len(sides[0])), sides[0], sides[1])
+	return f.Data.WithTargets(make([]float64, len(f.residuals))).Residuals(difference), nil
 }
 
 // commonDensity is the reciprocal of the slope of the residuals' quantile function at 0. As in
