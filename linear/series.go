@@ -98,7 +98,7 @@ func (s *series) dual(fit *alm.Fit) *Dual {
 	}
 	dual := &Dual{Rows: fit.RowDual}
 	dual.Bounds, dual.Radius = s.Terms.Prices(fit.FormDual)
-	dual.Constraints = s.Terms.Multipliers(fit.FormDual, dual.Bounds)
+	dual.Constraints = s.Terms.Multipliers(fit.Working, fit.FormDual, dual.Bounds)
 	if s.kept != nil {
 		dual.Rows = make([]float64, s.rowCount)
 		for k, i := range s.kept {

@@ -44,7 +44,9 @@ func (o Options) check(p *plan, in design.Input) error {
 	case o.Checkpoint != "" && len(in.Paths) == 0:
 		return errors.New("`checkpoint` is for data in files")
 	case p.needsColumns() && (o.Checkpoint != "" || slices.ContainsFunc(in.Paths, cluster.IsConverted)):
-		return errors.New("`cluster` needs the table itself, and takes no converted file or `checkpoint`")
+		return errors.New("`formula` and `cluster` need the table itself, and take no converted file or `checkpoint`")
+	case o.Checkpoint != "" && (p.hasLinear() || p.NonCrossing):
+		return errors.New("`checkpoint` is not for `constraints`, `increasing`, `decreasing` or `non-crossing`")
 	case p.Path != nil && (o.Checkpoint != "" || o.WarmStart != nil):
 		return errors.New("a path takes no `checkpoint` or `warm-start`")
 	case o.WarmStart != nil && o.WarmStart.file == nil:

@@ -2,6 +2,7 @@ package model
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -47,7 +48,12 @@ func (j *job) wrappedEstimator() (e linear.Estimator, effects []string) {
 	} else if len(j.names) <= span.MaxOrder {
 		limit = span.MaxOrder
 	}
-	effects, others := j.data.Encoding.Effects(limit)
+	blocks, others := j.data.Encoding.Effects(limit, nil)
+	for _, b := range blocks {
+		if !b.Effect { // a formula has said so itself
+			effects = append(effects, b.Name)
+		}
+	}
 	others = slices.Compact(slices.Sorted(slices.Values(slices.Concat(others, slices.Concat(j.tested...)))))
 	if len(others) == len(j.names) {
 		return e, nil
@@ -93,7 +99,11 @@ func (j *job) inferQuantiles(ctx context.Context, e linear.Estimator, o rsg.Opti
 	for _, fit := range fits {
 		results = append(results, fit.Result)
 	}
-	joint, err := linear.InferQuantiles(ctx, j.tasks[0].problem, j.Tau, results, e, o)
+	joint, err := (*linear.QuantileInference)(nil), errors.New("the free fits cross, and the theory is for those: "+
+		"leave out `non-crossing`")
+	if !j.crossed {
+		joint, err = linear.InferQuantiles(ctx, j.tasks[0].problem, j.Tau, results, e, o)
+	}
 	for k := range fits {
 		if err != nil {
 			fits[k].setInference(nil, err)

@@ -6,6 +6,7 @@ import (
 	"github.com/rsg/rsg/internal/cluster"
 	"github.com/rsg/rsg/internal/cluster/mpi"
 	"github.com/rsg/rsg/internal/design"
+	"github.com/rsg/rsg/internal/formula"
 	"github.com/rsg/rsg/internal/modelfile"
 	"github.com/rsg/rsg/internal/report"
 	"github.com/rsg/rsg/linear"
@@ -24,14 +25,17 @@ type job struct {
 	distributed bool             // the rows stay in the cluster, and data has none
 
 	// Posing sets these.
-	problem   linear.Problem // its Y is the data's
-	positives []int          // the labels to fit against the rest
-	factors   []float64      // of the weights of each label's rows, or nil
-	tested    [][]int        // the features of each test
+	problem     linear.Problem // its Y is the data's
+	positives   []int          // the labels to fit against the rest
+	factors     []float64      // of the weights of each label's rows, or nil
+	tested      [][]int        // the features of each test
+	constraints []design.Constraint
+	jumps       []formula.Jumps // of each trend
 
 	// Solving sets these. Each task gets its entry in the result's fits.
 	tasks   []task
 	result  Result
+	crossed bool // the free fits did, where they must not
 	seconds report.Seconds
 }
 
@@ -84,20 +88,23 @@ func (j *job) read(ctx context.Context, in design.Input) (err error) {
 }
 
 // needsColumns reports whether the plan needs more of a table than the features that a converted file keeps.
-func (p *plan) needsColumns() bool { return p.Cluster != "" }
+func (p *plan) needsColumns() bool { return p.Cluster != "" || p.Formula != "" }
+
+// isPenalised reports whether the problem that was posed has any penalty or constraint.
+func (j *job) isPenalised() bool { return j.needsAllLevels() || j.hasLinear() || len(j.jumps) > 0 }
 
 func (j *job) needsRows() bool {
 	o := j.options
 	return o.KeepRows || o.Solver.Method != nil ||
-		j.Path != nil || j.estimator != nil || j.Auto != "" || j.GraphRule == "auto"
+		j.Path != nil || j.estimator != nil || j.Auto != "" || j.GraphRule == "auto" || j.hasLinear() || j.NonCrossing
 }
 
 // pose sets the problem that all tasks start from. The dialect is that of the spec's lists.
 func (j *job) pose(ctx context.Context, dialect design.Options) error {
-	j.names = j.data.Encoding.Names()
+	j.names, j.NoIntercept = j.data.Encoding.Names(), j.NoIntercept || j.data.NoIntercept
 	j.problem = linear.Problem{
 		X: j.data.X, Y: j.data.Y, Weights: j.data.Weights, Names: j.names,
-		Loss: j.loss, NoIntercept: j.NoIntercept, Standardize: j.Standardize, NoDual: j.Cluster == "",
+		Loss: j.loss, NoIntercept: j.NoIntercept, Standardize: j.Standardize, NoDual: j.Cluster == "" && !j.Constraints.given(),
 	}
 	features := design.NewFeatures(j.data.Encoding, dialect)
 	if err := j.setPenalties(ctx, features); err != nil {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -26,6 +27,11 @@ func (j *job) solvePath(ctx context.Context) error {
 		Ratio:     j.Path.Ratio,
 	}
 	slices.Reverse(path.Strengths)
+	for _, jumps := range j.jumps { // a trend of a higher order gains pieces more slowly as the strength falls
+		if j.varied == "trend" && j.Path.Ratio == 0 && jumps.Strength == nil {
+			path.Ratio = min(cmp.Or(path.Ratio, 1), []float64{1e-3, 1e-4, 1e-5}[jumps.Order])
+		}
+	}
 	t, o := j.against(0), j.options.Solver
 	if j.CV != nil {
 		deadline := clock.After(o.TimeLimit)

@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -54,10 +55,41 @@ func (j *job) setPenalties(ctx context.Context, features *design.Features) error
 	if err != nil {
 		return err
 	}
+	own, err := j.takeTerms(&with)
 	for _, kind := range catalog.Penalties {
 		j.problem.Penalties = append(j.problem.Penalties, kind.Build(j.Penalties[kind.Name], with))
 	}
-	return nil
+	j.problem.Penalties = append(j.problem.Penalties, own...)
+	return err
+}
+
+// takeTerms takes the groups and the jumps of any formula. It returns the penalties of the trends that have their own strength.
+func (j *job) takeTerms(with *catalog.Structure) (own []penalty.Penalty, err error) {
+	d := j.data.Encoding.Formula
+	if d == nil {
+		return nil, nil
+	}
+	for _, b := range d.Blocks() {
+		if !j.Groups.given() && !b.Effect && !b.Trend && b.Width > 0 {
+			with.Groups = append(with.Groups, b.Features())
+		}
+	}
+	j.jumps = d.Jumps()
+	for _, jumps := range j.jumps {
+		rows := make([][]penalty.Entry, len(jumps.Forms))
+		for k, form := range jumps.Forms {
+			rows[k] = atMost(form, 0, 1, "").Entries
+		}
+		if jumps.Strength == nil {
+			with.Jumps = append(with.Jumps, rows...)
+		} else {
+			own = append(own, penalty.Generalized{Strength: *jumps.Strength, F: rows})
+		}
+	}
+	if j.Standardize && len(j.jumps) > 0 {
+		return nil, errors.New("`standardize` would change the jumps of a trend: put scale() round the other terms instead")
+	}
+	return own, nil
 }
 
 func (j *job) edges(ctx context.Context, features *design.Features) (edges []penalty.Edge, err error) {
@@ -96,7 +128,11 @@ func (j *job) setConstraints(ctx context.Context, features *design.Features) err
 		return err
 	})
 	j.problem.Constraints = append(sets, set.Box{Lower: j.Lower, Upper: j.Upper})
-	return cmp.Or(err, j.checkSide("lower", j.Lower), j.checkSide("upper", j.Upper))
+	rows, linearErr := j.linearConstraints(ctx, features)
+	if len(rows) > 0 {
+		j.problem.Constraints = append(j.problem.Constraints, rows)
+	}
+	return cmp.Or(err, linearErr, j.checkSide("lower", j.Lower), j.checkSide("upper", j.Upper))
 }
 
 func (j *job) checkSide(key string, bounds []float64) error {

@@ -12,6 +12,7 @@ import (
 	"github.com/rsg/rsg/internal/catalog"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/formula"
 	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/linear"
 	"github.com/rsg/rsg/loss"
@@ -24,6 +25,8 @@ type plan struct {
 	loss      loss.Loss
 	estimator linear.Estimator // nil for no standard errors
 
+	openTrend bool // a trend of the formula has no strength of its own
+
 	// varied is the key of the setting that runs along the fits: "tau", the penalty of a path, or "".
 	varied string
 }
@@ -32,12 +35,26 @@ func newPlan(spec Spec) (*plan, error) {
 	p := &plan{Spec: spec}
 	p.Penalties = map[string]float64{}
 	maps.Copy(p.Penalties, spec.Penalties)
-	for _, settle := range []func() error{p.settleCV, p.settlePath, p.settleLoss, p.settleErrors, p.checkPenalties} {
+	for _, settle := range []func() error{
+		p.settleFormula, p.settleCV, p.settlePath, p.settleLoss, p.settleErrors, p.checkPenalties,
+	} {
 		if err := settle(); err != nil {
 			return nil, err
 		}
 	}
 	return p, nil
+}
+
+func (p *plan) settleFormula() error {
+	if p.Formula == "" {
+		return nil
+	}
+	if p.Target != "" || p.Features != nil {
+		return errors.New("`formula` takes the place of `target` and `features`")
+	}
+	f, err := formula.Parse(p.Formula)
+	p.openTrend = err == nil && f.HasOpenTrend()
+	return err
 }
 
 func (p *plan) settleErrors() error {
@@ -91,6 +108,8 @@ func (p *plan) settlePath() error {
 		p.varied = "group"
 	case p.hasGraph() && !p.has("fused"):
 		p.varied = "fused"
+	case p.openTrend && !p.has("trend"):
+		p.varied = "trend"
 	default:
 		p.varied = "l1"
 	}
@@ -127,6 +146,9 @@ func (p *plan) settleLoss() (err error) {
 			return errors.New("a path takes one `tau`")
 		}
 		p.varied = "tau"
+	}
+	if p.NonCrossing && len(p.Tau) < 2 {
+		return errors.New("`non-crossing` needs several `tau`")
 	}
 	p.named, err = given.Complete()
 	if err != nil {
@@ -167,8 +189,12 @@ func (p *plan) checkPenalties() error {
 		}
 	}
 	switch {
-	case p.has("group") && !p.Groups.given():
-		return errors.New("`group` needs `groups`")
+	case p.has("trend") && !p.openTrend:
+		return errors.New("`trend` needs a `formula` with a trend() that has no strength")
+	case p.openTrend && !p.has("trend"):
+		return errors.New("a trend needs a strength, as in trend(t, strength = 0.1), or else `trend`: cross-validation can choose it")
+	case p.has("group") && !p.Groups.given() && p.Formula == "":
+		return errors.New("`group` needs `groups`, or a `formula` whose terms are the groups")
 	case p.Groups.given() && !p.has("group"):
 		return errors.New("`groups` needs `group`")
 	case p.has("fused") && !p.hasGraph():
@@ -193,20 +219,22 @@ func (p *plan) sizes() map[string]float64 {
 	return sizes
 }
 
-// isPenalised reports whether any penalty or constraint is asked for.
-func (p *plan) isPenalised() bool {
-	penalised := len(p.sizes()) > 0 || p.Path != nil || p.Groups.given() || p.hasGraph() || p.L1Weights.given()
+// needsAllLevels reports whether a penalty or a bound would make the fit depend on the choice of reference levels.
+func (p *plan) needsAllLevels() bool {
+	sizes := p.sizes()
+	delete(sizes, "trend")
+	penalised := len(sizes) > 0 || p.Path != nil && p.varied != "trend" || p.Groups.given() || p.hasGraph() || p.L1Weights.given()
 	return penalised || p.NonNegative || len(p.Lower) > 0 || len(p.Upper) > 0 || p.Bounds.given()
 }
 
-// roles says how to read the columns. Under a penalty or a constraint, every level needs its own indicator.
+// roles says how to read the columns.
 func (p *plan) roles() design.Roles {
 	roles := design.Roles{
 		Target: p.Target, Weights: p.Weights, Features: p.Features, Drop: p.Drop, Categorical: p.Categorical,
-		Cluster: p.Cluster, Labels: p.loss.Classifies(),
+		Formula: p.Formula, Cluster: p.Cluster, Labels: p.loss.Classifies(),
 	}
 	switch {
-	case p.isPenalised():
+	case p.needsAllLevels():
 		roles.Coding = design.AllLevels
 	case p.NoIntercept:
 		roles.Coding = design.AgainstFirstColumn

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 
+	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/modelfile"
 	"github.com/rsg/rsg/internal/report"
 	"github.com/rsg/rsg/linear"
@@ -20,6 +21,9 @@ type Result struct {
 
 	// Validation is the loss on held rows, if the spec asked for cross-validation.
 	Validation *linear.Validation
+
+	// Joint is the run on the sum of the objectives, if the quantiles must not cross. Each fit has its status and gap.
+	Joint *rsg.Result
 
 	// EqualSlopes is the test that several quantiles have the same coefficients, if they have standard errors.
 	EqualSlopes *Test
@@ -42,6 +46,10 @@ type Solution struct {
 
 	// Settings holds the loss's parameter, the strengths and the radii, by their keys.
 	Settings map[string]float64
+
+	// Multipliers holds the rate at which the objective rises with the right side of each of [Spec.Constraints].
+	// It is nil if the run ended without a dual solution, and for quantiles that must not cross.
+	Multipliers []float64
 
 	// Inference holds any standard errors. If they were asked for and cannot be had, NoInference says why.
 	Inference   *linear.Inference
@@ -68,6 +76,7 @@ func (j *job) conclude(ctx context.Context) *Result {
 	file := &modelfile.Linear{Target: j.data.Target, Labels: j.data.Labels, Encoding: j.data.Encoding}
 	for k, t := range j.tasks {
 		fit := j.result.Fits[k]
+		j.result.Fits[k].Multipliers = j.multipliers(fit)
 		record := modelfile.NewFit(t.Setup, j.data.Rows, fit.Result)
 		record.Covariance = modelfile.NewCovariance(fit.Inference, fit.Dependent)
 		if record.Covariance != nil {
@@ -95,8 +104,9 @@ func (r *Result) study() (*report.Study, error) {
 	s := &report.Study{
 		File: j.file, Target: j.data.Target, Encoding: j.data.Encoding, Names: j.names, Rows: j.data.Rows,
 		Varied: j.varied, Estimator: j.SE, Cluster: j.Cluster, EqualSlopes: (*report.Test)(r.EqualSlopes),
-		Validation: r.Validation,
-		Solver:     j.options.Solver.Method, Seconds: j.seconds,
+		Validation: r.Validation, Table: j.data.Table, Joint: r.Joint,
+		Constraints: j.constraints, Increasing: j.Increasing, Decreasing: j.Decreasing,
+		Solver: j.options.Solver.Method, Seconds: j.seconds,
 	}
 	if j.cluster != nil && j.cluster.Bytes > 0 {
 		s.Traffic = map[string]int{"exchanges": j.cluster.Exchanges, "bytes": j.cluster.Bytes}
@@ -109,7 +119,7 @@ func (r *Result) study() (*report.Study, error) {
 		s.Fits = append(s.Fits, report.Fit{
 			Setup: j.tasks[k].Setup, Problem: j.tasks[k].problem,
 			Result: fit.Result, Inference: fit.Inference, NoInference: fit.NoInference,
-			Caveats: fit.Caveats, Tests: tests, R1: fit.R1,
+			Caveats: fit.Caveats, Tests: tests, R1: fit.R1, Multipliers: fit.Multipliers,
 		})
 	}
 	return s, nil

@@ -28,8 +28,8 @@ type Scores struct {
 	Warnings []string
 }
 
-// Score compares the predictions with a column of true values, for which "" means the model's target.
-// Each row counts once, unless it has a missing value.
+// Score compares the predictions with a column of true values, for which "" means the model's target, or
+// the left side of its formula. Each row counts once, unless it has a missing value.
 func (m *Model) Score(ctx context.Context, data table.Source, target string) (_ *Scores, err error) {
 	defer par.Recover(&err)
 	if m.empty() {
@@ -40,6 +40,9 @@ func (m *Model) Score(ctx context.Context, data table.Source, target string) (_ 
 		return nil, err
 	}
 	roles := design.Roles{Target: cmp.Or(target, m.file.Target), Labels: m.file.Labels != nil}
+	if f := m.file.Encoding.Formula; f != nil && f.Response != nil && roles.Target == m.file.Target {
+		roles.Target = "" // which stands for the expression on the left side
+	}
 	rows, err := in.ReadScored(ctx, m.file.Encoding, roles)
 	if err != nil {
 		return nil, err

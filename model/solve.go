@@ -57,6 +57,13 @@ func (j *job) listTasks() {
 func (j *job) fitTasks(ctx context.Context) ([]*linear.Result, error) {
 	switch o := j.options; {
 	case o.Checkpoint != "" || j.distributed:
+	case j.NonCrossing:
+		joint, err := linear.FitNonCrossing(ctx, j.tasks[0].problem, j.Tau, o.Solver)
+		if err != nil {
+			return nil, err
+		}
+		j.result.Joint, j.crossed = &joint.Result, joint.Crossed
+		return joint.Fits, nil
 	case j.varied == "tau":
 		return linear.FitQuantiles(ctx, j.tasks[0].problem, j.Tau, o.Solver)
 	case len(j.positives) > 1 && o.WarmStart == nil:

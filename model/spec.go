@@ -1,9 +1,12 @@
 package model
 
-// Spec says what to fit, as plain data. Only a table's Target is needed: the default is median regression on all
+// Spec says what to fit, as plain data. Only a table's Target or a Formula is needed: the default is median regression on all
 // other columns. Each JSON key is the flag of the rsg command that docs/ describes, and messages name a setting by
 // that key, in backticks.
 type Spec struct {
+	// Formula, such as "log(y) ~ a*b + bs(t, df = 6) | firm", takes the place of Target and Features.
+	Formula string `json:"formula,omitempty"`
+
 	// Target is the column to predict, and Weights one of row weights.
 	Target  string `json:"target,omitempty"`
 	Weights string `json:"weights,omitempty"`
@@ -27,20 +30,23 @@ type Spec struct {
 	// Tau asks for a fit of each of these quantiles, in rising order.
 	Tau []float64 `json:"tau,omitempty"`
 
+	// NonCrossing fits those quantiles as one problem, with the fits in order at every row.
+	NonCrossing bool `json:"non-crossing,omitempty"`
+
 	// Positive is the label to fit against the rest. The default is the greater of two, or each of many.
 	Positive string `json:"positive,omitempty"`
 
 	// ClassWeights is the one word "balanced", or items such as "spam=5".
 	ClassWeights []string `json:"class-weights,omitempty"`
 
-	// Penalties holds the strengths "l1", "l2", "linf", "group" and "fused", and the radii "l1-ball" and "linf-ball".
-	// Under any penalty or constraint every level of a text column has an indicator; otherwise one is the reference.
+	// Penalties holds the strengths "l1", "l2", "linf", "group", "fused" and "trend", and the radii "l1-ball" and
+	// "linf-ball". Under any of those but "trend", and under bounds, every level of a text column has an indicator; otherwise one is the reference.
 	Penalties map[string]float64 `json:"penalties,omitempty"`
 
 	// L1Weights has a feature and its weight in "l1" on each line. Those not listed have the weight 1.
 	L1Weights List `json:"l1-weights,omitzero"`
 
-	// Groups has the features of one group of "group" on each line.
+	// Groups has the features of one group of "group" on each line. The default is a group for each term of a formula.
 	Groups List `json:"groups,omitzero"`
 
 	// Graph has one edge of "fused" on each line: two features, and an optional weight.
@@ -61,6 +67,13 @@ type Spec struct {
 
 	// Bounds has a feature, its lower bound and its upper bound on each line, as in "price -inf 0".
 	Bounds List `json:"bounds,omitzero"`
+
+	// Constraints has a linear constraint on each line, such as "a + 2*b <= 1".
+	Constraints List `json:"constraints,omitzero"`
+
+	// Increasing and Decreasing list columns in which the fit must be monotone.
+	Increasing []string `json:"increasing,omitempty"`
+	Decreasing []string `json:"decreasing,omitempty"`
 
 	// Standardize applies the penalties and constraints to features of standard deviation 1.
 	Standardize bool `json:"standardize,omitempty"`
@@ -98,11 +111,11 @@ func (l List) given() bool { return len(l.Lines) > 0 || l.File != "" }
 
 // Path varies the strength of a penalty. The zero value is ready to use.
 type Path struct {
-	// Penalty is the one to vary. The default is the one whose groups or graph lack a strength, or else "l1".
+	// Penalty is the one to vary. The default is the one whose groups, graph or trend lack a strength, or else "l1".
 	Penalty string `json:"penalty,omitempty"`
 
 	// Strengths are fitted from the greatest down. Nil means Count of them (by default 50), from the
-	// least that holds the penalty at 0 down to Ratio (by default 1e-3) times that.
+	// least that holds the penalty at 0 down to Ratio times that, by default 1e-3 or less for a trend.
 	Strengths []float64 `json:"strengths,omitempty"`
 	Count     int       `json:"count,omitempty"`
 	Ratio     float64   `json:"ratio,omitempty"`

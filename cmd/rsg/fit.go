@@ -37,6 +37,7 @@ the status optimal. A limit or Ctrl-C prints and saves the best fit so far, and
 exits with status 3.`,
 		Example: `  rsg fit examples/data/engel.csv --target foodexp --loss quantile --tau 0.9 -o model.json
   rsg fit examples/data/engel.csv --target foodexp --tau 0.1:0.9:0.1 --se nid --report engel.html
+  rsg fit examples/data/growth.csv --formula 'height ~ sex*ns(age, df = 6)' --tau 0.1,0.5,0.9 --non-crossing
   rsg fit examples/data/randhie.csv.gz --target mdvis --loss huber --l1 0.05 --standardize --json
   rsg fit examples/data/randhie.csv.gz --target idp --loss hinge --l1 0.01 --class-weights balanced`,
 		Args: someFiles,
@@ -45,6 +46,7 @@ exits with status 3.`,
 	flags := cmd.Flags()
 	c.loss.manyTaus = true
 	c.register(flags)
+	flags.BoolVar(&c.spec.NonCrossing, "non-crossing", false, "fit several --tau as one problem, in order at every row")
 	flags.StringVar(&c.spec.SE, "se", "", "find standard errors by this `method`: nid, ker (also sandwich), iid or boot")
 	flags.StringVar(&c.spec.Cluster, "cluster", "", "find errors for rows that are dependent within this `column`")
 	flags.StringArrayVar(&c.tests, "test", nil, "test that these `features`, separated by commas, are all 0; may be repeated")

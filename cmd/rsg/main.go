@@ -21,6 +21,7 @@ import (
 	"github.com/rsg/rsg/internal/cluster"
 	"github.com/rsg/rsg/internal/cluster/mpi"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/formula"
 )
 
 // The exit statuses other than 0.
@@ -55,7 +56,11 @@ func run() int {
 	case errors.Is(err, context.Canceled):
 		err = failure{errors.New("interrupted before there was a result")}
 	}
-	fmt.Fprintln(os.Stderr, "rsg:", text.Printable(withFlags(err.Error())))
+	message, excerpt := err.Error(), ""
+	if mistake, ok := errors.AsType[*formula.Error](err); ok {
+		message, excerpt = mistake.Message, "\n"+mistake.Excerpt()
+	}
+	fmt.Fprintln(os.Stderr, "rsg:", text.Printable(withFlags(message))+excerpt)
 	if _, ok := errors.AsType[failure](err); ok {
 		return exitFailure
 	}

@@ -26,6 +26,7 @@ type modelFlags struct {
 
 func (c *modelFlags) register(flags *pflag.FlagSet) {
 	flags.SortFlags = false
+	flags.StringVar(&c.spec.Formula, "formula", "", "a `model` in R's grammar, such as 'log(y) ~ a*b + bs(t, df = 6) | firm'")
 	c.data.register(flags)
 	c.loss.register(flags)
 	flags.StringVar(&c.spec.Positive, "positive", "",
@@ -43,6 +44,9 @@ func (c *modelFlags) resolve(cmd *cobra.Command, paths []string) (err error) {
 	flags, roles, s := cmd.Flags(), c.data.roles, &c.spec
 	s.Target, s.Weights = roles.Target, roles.Weights
 	s.Features, s.Drop, s.Categorical = roles.Features, roles.Drop, roles.Categorical
+	if flags.Changed("formula") && s.Formula == "" {
+		return errors.New("--formula is empty")
+	}
 	if err := c.loss.fill(flags, s); err != nil {
 		return err
 	}

@@ -35,6 +35,9 @@ func (f *penaltyFlags) register(flags *pflag.FlagSet, spec *model.Spec) {
 	flags.StringVar(&f.lower, "lower", "", "lower `bounds` on w: one number, or one for each feature")
 	flags.StringVar(&f.upper, "upper", "", "upper `bounds` on w, likewise")
 	flags.StringVar(&spec.Bounds.File, "bounds", "", "a `file` of features with their lower and upper bounds")
+	flags.StringVar(&spec.Constraints.File, "constraints", "", "a `file` with a linear constraint on each line, such as a + 2*b <= 1")
+	flags.StringSliceVar(&spec.Increasing, "increasing", nil, "`columns` with which the fit must not fall")
+	flags.StringSliceVar(&spec.Decreasing, "decreasing", nil, "`columns` with which the fit must not rise")
 	flags.BoolVar(&spec.Standardize, "standardize", false,
 		"apply penalties and constraints to features of standard deviation 1")
 }
@@ -46,7 +49,7 @@ func (f *penaltyFlags) registerStructure(flags *pflag.FlagSet, spec *model.Spec,
 		flags.StringVar(&spec.L1Weights.File, "l1-weights", "",
 			"a `file` of features and their weights in --l1; 0 leaves one free")
 	case "group":
-		flags.StringVar(&spec.Groups.File, "groups", "", "a `file` with the features of one group on each line")
+		flags.StringVar(&spec.Groups.File, "groups", "", "a `file` with the features of one group on each line (default: the terms of the formula)")
 	case "fused":
 		flags.StringVar(&f.graph, "graph", "", "a `file` with one edge on each line; or chain; or auto, to estimate it")
 		flags.Float64Var(&f.graphAlpha, "graph-alpha", catalog.DefaultGraphAlpha,
@@ -80,5 +83,5 @@ func (f *penaltyFlags) fill(cmd *cobra.Command, spec *model.Spec) (err error) {
 }
 
 func (f *penaltyFlags) files(spec *model.Spec) []string {
-	return []string{spec.L1Weights.File, spec.Groups.File, spec.Bounds.File, f.graph, f.lower, f.upper}
+	return []string{spec.L1Weights.File, spec.Groups.File, spec.Bounds.File, spec.Constraints.File, f.graph, f.lower, f.upper}
 }

@@ -14,6 +14,7 @@ type Structure struct {
 	L1Weights []float64
 	Groups    [][]int
 	Edges     []penalty.Edge
+	Jumps     [][]penalty.Entry
 }
 
 // PenaltyKind is a penalty that has a strength.
@@ -36,6 +37,9 @@ var Penalties = []PenaltyKind{
 	}},
 	{"fused", "Σ s·|wᵢ − wⱼ|", "makes neighbours equal", func(s float64, with Structure) penalty.Penalty {
 		return penalty.Fused{Strength: s, Edges: with.Edges}
+	}},
+	{"trend", "Σ |jump|", "smooths each trend() that has no strength", func(s float64, with Structure) penalty.Penalty {
+		return penalty.Generalized{Strength: s, F: with.Jumps}
 	}},
 }
 

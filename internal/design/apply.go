@@ -17,11 +17,15 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 		}
 		e.Indices = nil
 	}
-	names := s.Names
+	names, needed := s.Names, e.Columns
+	byResponse := r.truth != nil && r.truth.Target == "" && e.Formula != nil
+	if byResponse {
+		needed = slices.Concat(needed, e.Response)
+	}
 	finder := text.NewFinder(names)
-	columns := make([]*column, len(e.Columns))
+	columns := make([]*column, len(needed))
 	taken := make([]bool, len(names))
-	for k, c := range e.Columns {
+	for k, c := range needed {
 		field := finder.Find(c.Name)
 		if field < 0 || taken[field] {
 			return nil, r.Errorf(0, "", "no column %s, which the model needs; %s",
@@ -29,7 +33,7 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 		}
 		columns[k], taken[field] = newColumn(names[field], field, c.Kind == Text), true
 	}
-	if r.truth != nil {
+	if r.truth != nil && !byResponse {
 		field := finder.Find(r.truth.Target)
 		if field < 0 {
 			return nil, r.Errorf(0, "", "no column %s with the true values, which `target` can name; %s",
@@ -44,10 +48,9 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 
 	t.KeepEmpty()
 	data := &Data{Rows: t.Count(), Encoding: e, Warnings: slices.Concat(r.Warnings, t.Warnings)}
-	for k, c := range e.Columns {
+	for k, c := range needed {
 		switch c.Kind {
-		case Text:
-			data.reportUnseen(t, k)
+		case Text: // any cell is a level
 		case Date:
 			err = r.convertDates(t, k, c.DateOrder)
 		case Number:
@@ -58,9 +61,17 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 		}
 	}
 	data.markIncomplete(t)
-	if r.truth != nil {
+	if r.truth != nil && !byResponse {
 		if err := r.takeTarget(data, t, len(columns)-1, *r.truth); err != nil {
 			return nil, err
+		}
+	}
+	if e.Formula != nil {
+		return data, r.encodeFormula(data, t, needed)
+	}
+	for k, c := range e.Columns {
+		if c.Kind == Text {
+			data.reportUnseen(t, k)
 		}
 	}
 	data.X = t.matrix(e, data.Rows)
@@ -76,10 +87,7 @@ func (d *Data) reportUnseen(t *table, k int) {
 		at++
 		if id, ok := sheet.WordOf(row[k]); ok && features[id] < 0 && t.columns[k].Words[id] != c.Reference {
 			rows++
-			if d.Unseen == nil {
-				d.Unseen = make([]bool, d.Rows)
-			}
-			d.Unseen[at] = true
+			d.markUnseen(at)
 			counts[id]++
 			if counts[id] == 1 {
 				unseen = append(unseen, t.columns[k].Words[id])
@@ -94,6 +102,13 @@ func (d *Data) reportUnseen(t *table, k int) {
 		d.warn("column %s has levels that the model never saw in %s (%s): %s",
 			text.Quote(c.Name), text.Count(rows, "row"), text.List(unseen), treatment)
 	}
+}
+
+func (d *Data) markUnseen(i int) {
+	if d.Unseen == nil {
+		d.Unseen = make([]bool, d.Rows)
+	}
+	d.Unseen[i] = true
 }
 
 func (d *Data) markIncomplete(t *table) {

@@ -2,12 +2,10 @@ package design
 
 import (
 	"math"
-	"slices"
 )
 
 // clusters numbers the different cells of a column, in the order of the rows.
-func (t *table) clusters(field int) (clusters []int) {
-	k := slices.IndexFunc(t.columns, func(c *column) bool { return c.Field == field })
+func (t *table) clusters(k int) (clusters []int) {
 	numbers := map[uint64]int{}
 	for _, row := range t.Rows {
 		cell := math.Float64bits(row[k]) // a word is a NaN

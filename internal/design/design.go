@@ -10,6 +10,7 @@ import (
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/formula"
 	"github.com/rsg/rsg/internal/linalg/csr"
 )
 
@@ -38,6 +39,10 @@ type Data struct {
 
 	// Unseen marks the rows to predict that have a level which the model never saw. It is nil if none has.
 	Unseen []bool
+
+	// Table holds the columns that a formula took its features from, and NoIntercept is set if that has none.
+	Table       formula.Table
+	NoIntercept bool
 
 	// IDs names the columns that were left out as ids.
 	IDs []string

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/formula"
 )
 
 // Encoding maps the columns of a file to features. It is part of the model file.
@@ -16,6 +17,11 @@ type Encoding struct {
 
 	// Indices lists, in rising order, the index in a LIBSVM file of each feature.
 	Indices []int32 `json:"indices,omitempty"`
+
+	// Formula, if set, makes the features from the columns, which then have no levels. Response lists
+	// the further columns that an expression on its left side needs.
+	Formula  *formula.Design `json:"formula,omitempty"`
+	Response []Column        `json:"response_columns,omitempty"`
 }
 
 // Kind is the type of a column.
@@ -62,6 +68,9 @@ func (c Column) width() int {
 
 // Width returns the number of features.
 func (e Encoding) Width() int {
+	if e.Formula != nil {
+		return e.Formula.Width()
+	}
 	width := len(e.Indices)
 	for _, c := range e.Columns {
 		width += c.width()
@@ -71,6 +80,9 @@ func (e Encoding) Width() int {
 
 // Names returns the name of each feature.
 func (e Encoding) Names() []string {
+	if e.Formula != nil {
+		return e.Formula.Names()
+	}
 	names := make([]string, 0, e.Width())
 	for _, index := range e.Indices {
 		names = append(names, strconv.Itoa(int(index)))
@@ -86,7 +98,8 @@ func (e Encoding) Names() []string {
 	return names
 }
 
-func (e Encoding) columnNames() []string {
+// ColumnNames returns those of the columns that the features need.
+func (e Encoding) ColumnNames() []string {
 	names := make([]string, len(e.Columns))
 	for k, c := range e.Columns {
 		names[k] = c.Name
@@ -96,18 +109,24 @@ func (e Encoding) columnNames() []string {
 
 // Validate reports an encoding that no file could have given.
 func (e Encoding) Validate() error {
-	if len(e.Columns) > 0 && len(e.Indices) > 0 {
+	if (len(e.Columns) > 0 || e.Formula != nil) && len(e.Indices) > 0 {
 		return errors.New("it has both columns and indices")
 	}
 	if !slices.IsSorted(e.Indices) || len(e.Indices) > 0 && e.Indices[0] < 0 {
 		return errors.New("its indices do not rise from 0")
 	}
-	for k, c := range e.Columns {
+	columns := slices.Concat(e.Columns, e.Response)
+	for k, c := range columns {
 		if c.Name == "" || c.Kind != Text && (c.Kind != Number && c.Kind != Date || len(c.Levels) > 0) {
 			return fmt.Errorf("its column %d lacks a name or a known kind", k+1)
 		}
 	}
-	for _, names := range [][]string{e.columnNames(), e.Names()} {
+	if e.Formula != nil {
+		if err := e.Formula.Validate(emptyTable(columns)); err != nil {
+			return err
+		}
+	}
+	for _, names := range [][]string{e.ColumnNames(), e.Names()} {
 		if name, found := firstRepeat(names); found {
 			return fmt.Errorf("the name %s stands for two features", text.Quote(name))
 		}

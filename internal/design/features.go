@@ -17,41 +17,51 @@ import (
 // Features reads files that name the features of a data set: graphs, groups, and
 // numbers for each feature.
 type Features struct {
-	options Options
-	names   []string
-	finder  *text.Finder
-	columns *text.Finder // of the text columns
-	levels  [][]int      // the features of each of those
+	options    Options
+	names      []string
+	finder     *text.Finder
+	references *text.Finder // of the levels that have no feature
+	sets       *text.Finder // of the text columns, and of a formula's terms and columns
+	members    [][]int      // the features of each of those
 }
 
 // NewFeatures returns the reader for an encoding.
 func NewFeatures(e Encoding, o Options) *Features {
 	f := &Features{options: o, names: e.Names()}
-	f.finder = text.NewFinder(f.names)
-	var names []string
-	first := 0
-	for _, c := range e.Columns {
-		if c.Kind == Text {
-			names = append(names, c.Name)
-			var levels []int
-			for k := range c.Levels {
-				levels = append(levels, first+k)
-			}
-			f.levels = append(f.levels, levels)
+	var names, references []string
+	places := map[string]int{}
+	add := func(name string, b Block) {
+		if _, known := places[name]; !known {
+			places[name], names, f.members = len(names), append(names, name), append(f.members, nil)
 		}
-		first += c.width()
+		f.members[places[name]] = append(f.members[places[name]], b.Features()...)
 	}
-	f.columns = text.NewFinder(names)
+	blocks := e.Blocks()
+	for _, b := range blocks {
+		if b.Levels || e.Formula != nil {
+			add(b.Name, b)
+		}
+		if b.Reference != "" {
+			references = append(references, b.Reference)
+		}
+	}
+	terms := len(names)
+	for _, b := range blocks {
+		if place, known := places[b.Columns[0]]; e.Formula != nil && len(b.Columns) == 1 && (!known || place >= terms) {
+			add(b.Columns[0], b)
+		}
+	}
+	f.finder, f.references, f.sets = text.NewFinder(f.names), text.NewFinder(references), text.NewFinder(names)
 	return f
 }
 
-// find returns a feature, or all the indicators of a text column.
+// find returns a feature, or else all those of a text column, of a term, or of the terms in one column alone.
 func (f *Features) find(name string) ([]int, error) {
 	if j := f.finder.Find(name); j >= 0 {
 		return []int{j}, nil
 	}
-	if k := f.columns.Find(name); k >= 0 {
-		return f.levels[k], nil
+	if k := f.sets.Find(name); k >= 0 {
+		return f.members[k], nil
 	}
 	return nil, fmt.Errorf("no feature %s; %s", text.Quote(name), f.finder.Hint(name))
 }

@@ -69,7 +69,7 @@ func DateSeries(name string, values []time.Time) *Series {
 			err = text.Errorf("table", 0, name, "the year %d is not from 0 to %d", year, lastYear)
 		}
 		if !value.IsZero() {
-			words[i] = sheet.FormatDate(value)
+			words[i] = text.FormatTime(value)
 		}
 	}
 	s := TextSeries(name, words)
@@ -161,7 +161,7 @@ func (s *Series) Times() []time.Time {
 	times := make([]time.Time, s.Len())
 	for i, days := range s.days() {
 		if !sheet.IsMissing(days) {
-			times[i] = time.UnixMicro(int64(math.Round(days * 24 * 60 * 60 * 1e6))).UTC()
+			times[i] = text.TimeOf(days)
 		}
 	}
 	return times

@@ -9,6 +9,7 @@ import (
 	"github.com/rsg/rsg/internal/format/libsvm"
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/formula"
 )
 
 // reader encodes one file or frame, which it may read more than once.
@@ -25,7 +26,7 @@ type reader struct {
 	done    func() bool
 	next    func(context.Context) (*Data, error)
 
-	clusterField int // if the roles have one
+	clusterField, weightsField int // if the roles have them
 
 	truth *Roles // set if rows to predict come with their target
 }
@@ -46,10 +47,18 @@ func (r *reader) train(ctx context.Context, roles Roles) (*Data, error) {
 	if r.frame != nil {
 		roles.Target = cmp.Or(roles.Target, r.frame.target)
 	}
-	s, sparse, err := r.open(ctx, slices.Concat([]string{roles.Target, roles.Weights, roles.Cluster}, roles.Drop, roles.Features))
+	wanted := slices.Concat([]string{roles.Target, roles.Weights, roles.Cluster}, roles.Drop, roles.Features)
+	if f, err := formula.Parse(roles.Formula); err == nil {
+		wanted = append(wanted, f.Names()...)
+	}
+	s, sparse, err := r.open(ctx, wanted)
 	switch {
 	case err != nil:
 		return nil, err
+	case sparse != nil && roles.Formula != "":
+		return nil, r.Errorf(0, "", "`formula` is for tables: this is a LIBSVM file")
+	case roles.Formula != "":
+		return r.trainOnFormula(ctx, s, roles)
 	case sparse != nil:
 		r.done = sparse.Done
 		r.next = func(ctx context.Context) (*Data, error) { return r.trainOnLIBSVM(ctx, sparse, roles) }
@@ -62,15 +71,17 @@ func (r *reader) train(ctx context.Context, roles Roles) (*Data, error) {
 func (r *reader) encode(ctx context.Context, e Encoding) (*Data, error) {
 	defer r.Close()
 	if r.frame != nil {
-		r.frame = r.frame.widen(e.Names())
+		r.frame = r.frame.widen(append(e.ColumnNames(), Encoding{Indices: e.Indices}.Names()...))
 	}
-	if r.frame != nil && r.truth != nil {
+	if r.frame != nil && r.truth != nil && e.Formula == nil {
 		r.truth.Target = cmp.Or(r.truth.Target, r.frame.target)
 	}
-	s, sparse, err := r.open(ctx, e.columnNames())
+	s, sparse, err := r.open(ctx, e.ColumnNames())
 	switch {
 	case err != nil:
 		return nil, err
+	case sparse != nil && e.Formula != nil:
+		return nil, r.Errorf(0, "", "this is a LIBSVM file, but the model has a formula, and needs a table")
 	case sparse != nil:
 		return r.encodeLIBSVM(ctx, sparse, e)
 	}

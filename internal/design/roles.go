@@ -9,6 +9,7 @@ import (
 
 // Roles says what the columns of a table are for.
 type Roles struct {
+	Formula         string // it takes the place of Target and Features
 	Target, Weights string
 	Cluster         string   // it is no feature unless Features or Categorical asks for it
 	Features        []string // nil means all other columns, but for row names and ids
@@ -75,6 +76,9 @@ func (r *reader) assign(s *sheet.Sheet, roles Roles) (columns []*column, feature
 				last = append(last, c)
 			}
 		}
+	}
+	if roles.Weights != "" {
+		r.weightsField = last[len(last)-1].Field
 	}
 	if roles.Cluster != "" {
 		r.clusterField = finder.Find(roles.Cluster)

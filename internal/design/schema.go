@@ -83,7 +83,7 @@ func Reconcile(parts []Schema, roles Roles) (agreed Roles, warnings []string, ch
 
 // SpeltAs returns the encoding with the other's names for the columns that [text.Finder] matches.
 func (e Encoding) SpeltAs(other Encoding) Encoding {
-	names, otherNames := e.columnNames(), other.columnNames()
+	names, otherNames := e.ColumnNames(), other.ColumnNames()
 	own, renamed := text.NewFinder(names), slices.Clone(e.Columns)
 	for _, c := range other.Columns {
 		k := own.Find(c.Name)

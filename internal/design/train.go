@@ -34,7 +34,7 @@ func (r *reader) trainOnTable(ctx context.Context, s *sheet.Sheet, roles Roles) 
 			return nil, err
 		}
 	}
-	r.dropEmpty(t, features)
+	r.dropEmpty(t, features, func(*column) bool { return true })
 	if len(r.unused)+len(r.spelt) > known {
 		return r.train(ctx, roles)
 	}
@@ -81,11 +81,11 @@ func (r *reader) reportNumberlike(c *column) {
 	}
 }
 
-// dropEmpty marks the features that have no value at all, and so would leave no row.
-func (r *reader) dropEmpty(t *table, features int) {
+// dropEmpty marks the features that have no value at all, and so would leave no row, if they may be spared.
+func (r *reader) dropEmpty(t *table, features int, spare func(*column) bool) {
 	rows := t.Count()
 	for k, c := range t.columns[:features] {
-		if c.Missing == 0 || rows == 0 {
+		if c.Missing == 0 || rows == 0 || !spare(c) {
 			continue
 		}
 		empty := true
@@ -106,9 +106,8 @@ func (r *reader) dropEmpty(t *table, features int) {
 
 // trainingData encodes the complete rows of a table whose first columns are features.
 func (r *reader) trainingData(t *table, features int, roles Roles) (*Data, error) {
-	distinct := slices.Compact(slices.Sorted(slices.Values(r.Warnings))) // a second reading repeats them
-	data := &Data{IDs: r.ids, Warnings: slices.Concat(t.Warnings, distinct)}
-	if err := r.dropIncomplete(data, t); err != nil || data.Rows == 0 {
+	data, err := r.completeRows(t)
+	if err != nil || data.Rows == 0 {
 		return data, err
 	}
 	if roles.Target != "" {
@@ -116,26 +115,41 @@ func (r *reader) trainingData(t *table, features int, roles Roles) (*Data, error
 			return nil, err
 		}
 	}
-	if roles.Weights != "" {
-		k := features
-		if roles.Target != "" {
-			k++
-		}
-		if err := r.takeWeights(data, t, k); err != nil {
-			return nil, err
-		}
-	}
-	if roles.Cluster != "" {
-		data.Clusters = t.clusters(r.clusterField)
+	if err := r.takeOthers(data, t, roles); err != nil {
+		return nil, err
 	}
 
 	data.Encoding = learn(t, features, roles.Coding)
 	if err := data.Encoding.Validate(); err != nil {
 		return nil, r.Errorf(0, "", "%v: rename a column", err)
 	}
-	data.reportLookalikes()
+	for _, c := range data.Encoding.Columns {
+		data.reportLookalikes(c.Name, append(slices.Clip(c.Levels), c.Reference))
+	}
 	data.X = t.matrix(data.Encoding, data.Rows)
 	return data, nil
+}
+
+// completeRows leaves only those in the table, and starts their data.
+func (r *reader) completeRows(t *table) (*Data, error) {
+	distinct := slices.Compact(slices.Sorted(slices.Values(r.Warnings))) // a second reading repeats them
+	data := &Data{IDs: r.ids, Warnings: slices.Concat(t.Warnings, distinct)}
+	return data, r.dropIncomplete(data, t)
+}
+
+// takeOthers takes any clusters and weights.
+func (r *reader) takeOthers(data *Data, t *table, roles Roles) error {
+	if roles.Cluster != "" {
+		data.Clusters = t.clusters(t.placeOf(r.clusterField))
+	}
+	if roles.Weights == "" {
+		return nil
+	}
+	return r.takeWeights(data, t, t.placeOf(r.weightsField))
+}
+
+func (t *table) placeOf(field int) int {
+	return slices.IndexFunc(t.columns, func(c *column) bool { return c.Field == field })
 }
 
 func (r *reader) takeTarget(data *Data, t *table, k int, roles Roles) error {
@@ -207,42 +221,33 @@ func (r *reader) dropIncomplete(data *Data, t *table) error {
 }
 
 // reportLookalikes warns of levels that may be one level, typed in two ways.
-func (d *Data) reportLookalikes() {
-	for _, c := range d.Encoding.Columns {
-		seen := map[string]string{}
-		for _, level := range append(slices.Clip(c.Levels), c.Reference) {
-			key := strings.TrimRight(text.Fold(level), ".")
-			if other, ok := seen[key]; ok && level != "" {
-				d.warn("column %s has both %s and %s, which count as different levels",
-					text.Quote(c.Name), text.Quote(other), text.Quote(level))
-				break
-			}
-			seen[key] = level
+func (d *Data) reportLookalikes(column string, levels []string) {
+	seen := map[string]string{}
+	for _, level := range levels {
+		key := strings.TrimRight(text.Fold(level), ".")
+		if other, ok := seen[key]; ok && level != "" {
+			d.warn("column %s has both %s and %s, which count as different levels",
+				text.Quote(column), text.Quote(other), text.Quote(level))
+			return
 		}
+		seen[key] = level
 	}
 }
 
 // learn returns the encoding of the first columns of a table.
 func learn(t *table, features int, coding Coding) Encoding {
-	var e Encoding
+	e := Encoding{Columns: t.kinds(0, features)}
 	for k, c := range t.columns[:features] {
-		if c.isDate {
-			e.Columns = append(e.Columns, Column{Name: c.Name, Kind: Date, DateOrder: c.dateOrder})
-			continue
-		}
 		if !c.AsText {
-			e.Columns = append(e.Columns, Column{Name: c.Name, Kind: Number})
 			continue
 		}
-		seen := make([]bool, len(c.Words))
-		learnt := Column{Name: c.Name, Kind: Text}
+		seen, learnt := make([]bool, len(c.Words)), &e.Columns[k]
 		for _, row := range t.Rows {
 			if id, _ := sheet.WordOf(row[k]); !seen[id] {
 				seen[id], learnt.Levels = true, append(learnt.Levels, c.Words[id])
 			}
 		}
 		slices.Sort(learnt.Levels)
-		e.Columns = append(e.Columns, learnt)
 	}
 	e.code(coding)
 	return e

@@ -71,7 +71,7 @@ func (m *Linear) validate() error {
 
 // version returns the earliest that can hold the model, so that as many releases as possible read it.
 func (m *Linear) version() int {
-	if slices.ContainsFunc(m.Fits, func(f Fit) bool { return f.Covariance != nil }) {
+	if m.Encoding.Formula != nil || slices.ContainsFunc(m.Fits, func(f Fit) bool { return f.Covariance != nil }) {
 		return 2
 	}
 	return 1

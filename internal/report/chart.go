@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/rsg/rsg/internal/format/text"
 )
 
 // chart is a plot with its title, caption and legend, which are HTML so that they wrap.
@@ -34,6 +36,8 @@ var Palette = []color.NRGBA{
 }
 
 var grey = color.NRGBA{150, 150, 150, 255}
+
+var dateTicks = plot.TimeTicks{Format: "2006-01-02", Time: text.TimeOf}
 
 func newChart(caption, x, y string) *chart {
 	c := &chart{Caption: caption, plot: plot.New()}

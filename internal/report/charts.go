@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"image/color"
@@ -137,23 +136,5 @@ func thinning(n int) string {
 func residuals(y, z []float64) *chart {
 	c, at := newChart("Residuals against predictions."+thinning(len(y)), "prediction", "residual"), thinned(len(y))
 	c.dots(faint, each(at, func(i int) float64 { return z[i] }), each(at, func(i int) float64 { return y[i] - z[i] }))
-	return c
-}
-
-// lines draws the fits of one feature over the data, naming a few from first to last.
-func (s *Study) lines() *chart {
-	p := s.Fits[0].Problem
-	c := newChart("The fitted lines over the data."+thinning(len(p.Y)), s.Names[0], cmp.Or(s.Target, "target"))
-	at := thinned(len(p.Y))
-	x := each(at, func(i int) float64 { return p.X.At(i, 0) })
-	ends, last := []float64{floats.Min(x), floats.Max(x)}, len(s.Fits)-1
-	for k, fit := range s.Fits {
-		name, colour := "", color.NRGBA{170, 205, 228, 255}
-		if k == 0 || k == last/2 || k == last {
-			name, colour = s.title(fit), Palette[len(c.Legend)]
-		}
-		c.line(name, colour, ends, each(ends, func(x float64) float64 { return fit.Intercept + x*fit.Coef[0] }))
-	}
-	c.dots(faint, x, each(at, func(i int) float64 { return p.Y[i] }))
 	return c
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/rsg/rsg/internal/design"
 )
 
 // Intercept is the name of the last entry of a fit.
@@ -28,8 +30,8 @@ func largest(values []float64, n int) []int {
 	return slices.Sorted(slices.Values(order[:min(n, len(order))]))
 }
 
-// shown lists the entries of a table, with any intercept first, and says what it leaves out. Of many
-// coefficients it leaves out the fixed effects, and then all but the largest.
+// shown lists the entries of a table, with any intercept first, and says what it leaves out. It leaves out
+// a formula's fixed effects and trends. Of many coefficients it leaves out other long factors, and then all but the largest.
 func (s *Study) shown(fits ...Fit) (entries []int, omitted string) {
 	const maxShown = 100 // more would push the summary off the screen
 	var parts []string
@@ -37,7 +39,11 @@ func (s *Study) shown(fits ...Fit) (entries []int, omitted string) {
 	if len(fits[0].Penalties) > 0 { // the levels that a penalty keeps are of interest
 		limit = len(s.Names)
 	}
-	effects, features := s.Encoding.Effects(limit)
+	blocks, features := s.Encoding.Effects(limit, func(b design.Block) bool { return b.Effect || b.Trend })
+	var effects []string
+	for _, b := range blocks {
+		effects = append(effects, b.Name)
+	}
 	if effects != nil {
 		parts = append(parts, fmt.Sprintf("%d levels of %s", len(s.Names)-len(features), strings.Join(effects, " and ")))
 	}

@@ -11,16 +11,31 @@ import (
 type fitJSON struct {
 	Summary
 	modelfile.Setup
-	Rows         int             `json:"rows"`
-	Intercept    float64         `json:"intercept"`
-	Coefficients named[float64]  `json:"coefficients"`
-	Dependent    []string        `json:"dependent"`
-	R1           *float64        `json:"r1,omitempty"`
-	StdErrors    *named[float64] `json:"std_errors,omitempty"`
-	Inference    *inferenceJSON  `json:"inference,omitempty"`
-	NoInference  string          `json:"no_std_errors,omitempty"`
-	Validation   *validationJSON `json:"cv,omitempty"`
-	Traffic      map[string]int  `json:"traffic,omitempty"`
+	Formula      string           `json:"formula,omitempty"`
+	Constraints  []constraintJSON `json:"constraints,omitempty"`
+	Increasing   []string         `json:"increasing,omitempty"`
+	Decreasing   []string         `json:"decreasing,omitempty"`
+	Joint        *jointJSON       `json:"non_crossing,omitempty"`
+	Rows         int              `json:"rows"`
+	Intercept    float64          `json:"intercept"`
+	Coefficients named[float64]   `json:"coefficients"`
+	Dependent    []string         `json:"dependent"`
+	R1           *float64         `json:"r1,omitempty"`
+	StdErrors    *named[float64]  `json:"std_errors,omitempty"`
+	Inference    *inferenceJSON   `json:"inference,omitempty"`
+	NoInference  string           `json:"no_std_errors,omitempty"`
+	Validation   *validationJSON  `json:"cv,omitempty"`
+	Traffic      map[string]int   `json:"traffic,omitempty"`
+}
+
+type constraintJSON struct {
+	Text       string   `json:"constraint"`
+	Multiplier *float64 `json:"multiplier"`
+}
+
+type jointJSON struct {
+	Objective  *float64 `json:"objective"`
+	LowerBound *float64 `json:"lower_bound"`
 }
 
 type validationJSON struct {
@@ -37,7 +52,19 @@ func (s *Study) WriteJSON(w io.Writer) error {
 		out := fitJSON{
 			Summary: s.summary(fit), Setup: fit.Setup, Rows: s.Rows, Traffic: s.Traffic,
 			Intercept: fit.Intercept, Coefficients: named[float64]{s.Names, fit.Coef}, NoInference: fit.NoInference,
-			Dependent: s.named(fit.Dependent), R1: Finite(fit.R1),
+			Dependent: s.named(fit.Dependent), R1: Finite(fit.R1), Increasing: s.Increasing, Decreasing: s.Decreasing,
+		}
+		if f := s.Encoding.Formula; f != nil {
+			out.Formula = f.Formula
+		}
+		for k, c := range s.Constraints {
+			out.Constraints = append(out.Constraints, constraintJSON{Text: c.Text})
+			if fit.Multipliers != nil {
+				out.Constraints[k].Multiplier = Finite(fit.Multipliers[k])
+			}
+		}
+		if s.Joint != nil {
+			out.Joint = &jointJSON{Finite(s.Joint.Objective), Finite(s.Joint.Bound)}
 		}
 		if in := fit.Inference; in != nil {
 			out.StdErrors = &named[float64]{s.Names, in.StdErrs[:len(s.Names)]}

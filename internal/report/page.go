@@ -47,16 +47,17 @@ func (s *Study) WriteHTML(w io.Writer) error {
 		p.Title += " in " + filepath.Base(s.File)
 	}
 
-	var charts []*chart
-	if len(s.Names) == 1 && shown.Positive == "" {
-		charts = append(charts, s.lines())
+	curves, err := s.curves()
+	if err != nil {
+		return err
 	}
+	var charts []*chart
 	switch {
 	case s.Validation != nil:
 		charts = append(charts, s.validation())
 	case s.Varied == "tau":
 		charts = append(charts, s.byQuantile()...)
-	case s.Varied != "":
+	case s.Varied != "" && s.Varied != "trend":
 		charts = append(charts, s.path())
 	}
 	diagnosis, err := s.diagnosis(shown, of)
@@ -65,7 +66,7 @@ func (s *Study) WriteHTML(w io.Writer) error {
 	}
 	proof := section{Heading: "Proof", Table: s.proofs(), Note: strings.Join(s.Reasons(), " ")}
 	history := section{Heading: "Convergence" + of, Charts: convergence(shown.Stages)}
-	p.Sections = []section{{Charts: charts}, s.coefficients(shown, of), diagnosis, proof, history}
+	p.Sections = []section{{Charts: append(curves, charts...)}, s.coefficients(shown, of), diagnosis, proof, history}
 	t, err := template.New("").Parse(layout)
 	if err != nil {
 		return err
@@ -86,6 +87,12 @@ func (s *Study) words(fit Fit) string {
 		loss = "quantile"
 	}
 	words := fmt.Sprintf("A linear model minimises the mean %s loss over %d rows. Features: %d.", loss, s.Rows, len(s.Names))
+	if f := s.Encoding.Formula; f != nil {
+		words += " Formula: " + f.Formula + "."
+	}
+	if conditions := s.conditions(); conditions != nil {
+		words += " Constraints: " + strings.ReplaceAll(strings.Join(conditions, "; "), "`", "") + "."
+	}
 	if len(fit.Penalties) > 0 {
 		words += " Penalties and limits: " + strings.Join(slices.Sorted(maps.Keys(fit.Penalties)), ", ") + "."
 	}
@@ -109,6 +116,13 @@ func (s *Study) formula(fit Fit) string {
 			parts = append(parts, " + λ·"+term.Formula)
 		} else if strength, ok := fit.Penalties[term.Name]; ok {
 			parts = append(parts, fmt.Sprintf(" + %v·%s", strength, term.Formula))
+		}
+	}
+	if f := s.Encoding.Formula; f != nil {
+		for _, jumps := range f.Jumps() {
+			if jumps.Strength != nil {
+				parts = append(parts, fmt.Sprintf(" + %v·Σ |jump|", *jumps.Strength))
+			}
 		}
 	}
 	for _, ball := range catalog.Balls {

@@ -2,12 +2,15 @@
 package report
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/design"
+	"github.com/rsg/rsg/internal/formula"
 	"github.com/rsg/rsg/internal/modelfile"
 	"github.com/rsg/rsg/linear"
 )
@@ -22,6 +25,11 @@ type Study struct {
 	Encoding     design.Encoding
 	Rows         int
 	Fits         []Fit
+
+	Table                  formula.Table // the columns of a formula
+	Constraints            []design.Constraint
+	Increasing, Decreasing []string
+	Joint                  *rsg.Result // of quantiles that must not cross
 
 	Varied      string // the setting that runs along the fits or the validation, if any
 	Estimator   string // of the standard errors, if they were asked for
@@ -44,7 +52,8 @@ type Fit struct {
 	NoInference string // why there is none, although it was asked for
 	Caveats     []string
 	Tests       []Test
-	R1          float64 // or NaN
+	R1          float64   // or NaN
+	Multipliers []float64 // of the constraints, or nil
 }
 
 // NonZero counts the coefficients in use.
@@ -77,6 +86,37 @@ func methodName(method rsg.Method) string {
 		return "freund-lu"
 	}
 	return "auto"
+}
+
+// conditions words the constraints of some fits, with any multipliers.
+func (s *Study) conditions(fits ...Fit) (lines []string) {
+	const maxShown = 20
+	for k, c := range s.Constraints[:min(len(s.Constraints), maxShown)] {
+		var rates []string
+		for _, fit := range fits {
+			if fit.Multipliers != nil {
+				rates = append(rates, fmt.Sprintf("%.4g", fit.Multipliers[k]))
+			}
+		}
+		if rates != nil {
+			c.Text += " (multiplier " + strings.Join(rates, ", ") + ")"
+		}
+		lines = append(lines, c.Text)
+	}
+	if hidden := len(s.Constraints) - maxShown; hidden > 0 {
+		lines = append(lines, fmt.Sprintf("%d more, which `json` prints", hidden))
+	}
+	if len(s.Increasing) > 0 {
+		lines = append(lines, "increasing in "+strings.Join(s.Increasing, ", "))
+	}
+	if len(s.Decreasing) > 0 {
+		lines = append(lines, "decreasing in "+strings.Join(s.Decreasing, ", "))
+	}
+	if s.Joint != nil {
+		lines = append(lines, fmt.Sprintf("the quantiles do not cross; the proof is for the sum of their objectives, %.10g",
+			s.Joint.Objective))
+	}
+	return lines
 }
 
 // Reasons returns those of the fits, each once.

@@ -133,6 +133,9 @@ func (s *Study) listValidation(t *Table) {
 
 // describe says what was fitted.
 func (s *Study) describe(t *Table, fit Fit) {
+	if f := s.Encoding.Formula; f != nil {
+		t.Add("formula", strings.Join(strings.Fields(f.Formula), " "))
+	}
 	if fit.Positive != "" {
 		t.Add("positive", fit.Positive)
 	}
@@ -146,13 +149,20 @@ func (s *Study) describe(t *Table, fit Fit) {
 		}
 		t.Add("penalties", strings.Join(parts, ", "))
 	}
+	fits := []Fit{fit}
+	if s.Varied == "tau" {
+		fits = s.Fits
+	}
+	for _, condition := range s.conditions(fits...) {
+		t.Add("constraint", condition)
+	}
 	if fit.Inference != nil {
 		t.Add("std. errors", s.Method(fit))
 	}
 	t.Add("rows used", strconv.Itoa(s.Rows))
-	for _, c := range s.Encoding.Columns {
-		if c.Reference != "" {
-			t.Add("reference", c.Name+"="+c.Reference)
+	for _, b := range s.Encoding.Blocks() {
+		if b.Reference != "" && !b.Effect && !b.Trend {
+			t.Add("reference", b.Reference)
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/rsg/rsg/internal/format/sheet"
+	"github.com/rsg/rsg/internal/format/text"
 )
 
 // decode returns a word, or else a number, which is NaN for no value.
@@ -27,10 +28,10 @@ func decode(v parquet.Value, kind parquet.Type) (number float64, word string) {
 	if logical := kind.LogicalType(); logical != nil {
 		switch l := logical.Value.(type) {
 		case *format.DateType:
-			return 0, sheet.FormatDate(time.Unix(whole*secondsInDay, 0))
+			return 0, text.FormatTime(time.Unix(whole*secondsInDay, 0))
 		case *format.TimestampType:
 			unit := int64(l.Unit.Value.Duration())
-			return 0, sheet.FormatDate(time.Unix(whole/(1e9/unit), whole%(1e9/unit)*unit))
+			return 0, text.FormatTime(time.Unix(whole/(1e9/unit), whole%(1e9/unit)*unit))
 		case *format.Float16Type:
 			return half(binary.LittleEndian.Uint16(v.ByteArray())), ""
 		case *format.DecimalType:
@@ -52,7 +53,7 @@ func decode(v parquet.Value, kind parquet.Type) (number float64, word string) {
 	case parquet.Int96: // nanoseconds, and a Julian day
 		stamp := v.Int96()
 		day, nanoseconds := int64(stamp[2])-julianEpoch, int64(stamp[1])<<32|int64(stamp[0])
-		return 0, sheet.FormatDate(time.Unix(day*secondsInDay, nanoseconds))
+		return 0, text.FormatTime(time.Unix(day*secondsInDay, nanoseconds))
 	case parquet.Float:
 		return float64(v.Float()), ""
 	case parquet.Double:

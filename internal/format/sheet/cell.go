@@ -4,7 +4,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 
 	"golang.org/x/text/unicode/norm"
 	"golang.org/x/text/width"
@@ -72,11 +71,6 @@ func Normalise(word string) []byte {
 
 // FormatBool spells a truth value as spreadsheets and R write it.
 func FormatBool(value bool) string { return strings.ToUpper(strconv.FormatBool(value)) }
-
-// FormatDate spells a time in UTC, as [text.Date] reads it.
-func FormatDate(t time.Time) string {
-	return strings.TrimSuffix(t.UTC().Format("2006-01-02 15:04:05.999999"), " 00:00:00")
-}
 
 // FormatNumber spells a number that serves as a level or a label. Adding 0 turns -0 into 0.
 func FormatNumber(number float64) string { return strconv.FormatFloat(number+0, 'f', -1, 64) }

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -73,4 +74,14 @@ func clock(m []string) (seconds float64, ok bool) {
 	}
 	zone := whole(m[4]+"1") * (60*whole(m[5]) + whole(m[6]))
 	return seconds + float64(60*(60*hour+minute-zone)), ok
+}
+
+// FormatTime spells a time in UTC, as [Date] reads it.
+func FormatTime(t time.Time) string {
+	return strings.TrimSuffix(t.UTC().Format("2006-01-02 15:04:05.999999"), " 00:00:00")
+}
+
+// TimeOf is the inverse of [Date], to about a microsecond.
+func TimeOf(days float64) time.Time {
+	return time.UnixMicro(int64(math.Round(days * 24 * 60 * 60 * 1e6))).UTC()
 }

@@ -153,7 +153,7 @@ func (w *workbook) cell(raw string, i, j int) string {
 	if err != nil {
 		return raw
 	}
-	return sheet.FormatDate(date)
+	return text.FormatTime(date)
 }
 
 // formatLiterals matches the parts of a number format that are not placeholders.

@@ -50,6 +50,35 @@ func Quantile(values []float64, share float64) float64 {
 	return (1-part)*below + part*slices.Min(values[int(whole)+1:])
 }
 
+// Quantiles is [Quantile] at each of some shares, in time proportional to the logarithm of their number.
+func Quantiles(values, shares []float64) []float64 {
+	var places []int
+	for _, share := range shares {
+		below := int(share * float64(len(values)-1))
+		places = append(places, below, min(below+1, len(values)-1))
+	}
+	selectAll(values, slices.Compact(slices.Sorted(slices.Values(places))), 0)
+	quantiles := make([]float64, len(shares))
+	for k, share := range shares {
+		_, part := math.Modf(share * float64(len(values)-1))
+		below, above := values[places[2*k]], values[places[2*k+1]]
+		quantiles[k] = min(below+part*(above-below), above)
+	}
+	return quantiles
+}
+
+// selectAll selects each of some rising places, which count from first.
+func selectAll(values []float64, places []int, first int) {
+	if len(places) == 0 {
+		return
+	}
+	middle := len(places) / 2
+	k := places[middle] - first
+	Select(values, k)
+	selectAll(values[:k], places[:middle], first)
+	selectAll(values[k+1:], places[middle+1:], first+k+1)
+}
+
 // MAD returns the median absolute deviation from the median, with no factor. The weights may be nil.
 func MAD(values, weights []float64) float64 {
 	median, distances := WeightedQuantile(values, weights, 0.5), make([]float64, len(values))

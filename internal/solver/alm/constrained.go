@@ -1,6 +1,7 @@
 package alm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/solver/convex"
+	"github.com/rsg/rsg/internal/solver/terms"
 	"github.com/rsg/rsg/internal/solver/verdict"
 	"github.com/rsg/rsg/internal/sys/clock"
 )
@@ -17,11 +19,13 @@ import (
 // Linear constraints go into the objective as an exact penalty (Han and Mangasarian, "Exact penalty functions in
 // nonlinear programming", Math. Program. 17, 1979). That problem is a relaxation, so its bound holds whatever the
 // weights. Its solution is feasible once they exceed the multipliers, but for a remainder that a projection removes.
+// Where the constraints far outnumber the columns, the penalty has only a working set, which gains those that get broken.
 
 // relaxation is the state of the search for such weights.
 type relaxation struct {
 	Problem
-	weights []float64 // of the constraints
+	working []int     // the constraints in the penalty
+	weights []float64 // of all the constraints
 	unit    []float64 // the coefficient of each column that moves the predictions by about 1
 	floor   float64   // a move of the predictions that is small beside the residuals
 }
@@ -31,13 +35,15 @@ func solveConstrained(ctx context.Context, p Problem, q Request) (*Fit, error) {
 	deadline, r, tol := clock.After(q.TimeLimit), newRelaxation(p), q.Tol
 	var best *Fit
 	var work rsg.Result
-	for round, tightened := 0, false; round < maxRelaxations; round++ {
+	r.startWorking(q.After)
+	for round, tightened := 0, false; round < maxRelaxations; {
 		relaxed := p
-		relaxed.Terms = p.Terms.Relaxed(r.weights)
+		relaxed.Terms = p.Terms.Relaxed(r.working, r.weights)
 		fit, err := Solve(ctx, relaxed, q)
 		if err != nil || fit.X == nil {
 			return fit, err
 		}
+		fit.Working = slices.Clip(r.working)
 		work.Passes, work.Iterations = work.Passes+fit.Passes, work.Iterations+fit.Iterations
 		work.Stages = append(work.Stages, fit.Stages...)
 		q.Start, q.Distance, q.After, q.TimeLimit = slices.Clone(fit.X), roundsDistance, fit, deadline.Left()
@@ -50,6 +56,11 @@ func solveConstrained(ctx context.Context, p Problem, q Request) (*Fit, error) {
 		finished := fit.Status == rsg.Optimal || fit.Status == rsg.Converged
 		solved := fit.Status == rsg.Optimal
 
+		stiffened := finished && r.stiffen(fit.FormDual[min(p.Terms.Len(), len(fit.FormDual)):])
+		if finished && r.addBroken(fit.X) {
+			continue
+		}
+		round++
 		if r.judge(fit, tol) && (best == nil || fit.Gap <= best.Gap) {
 			best = fit
 		}
@@ -59,7 +70,7 @@ func solveConstrained(ctx context.Context, p Problem, q Request) (*Fit, error) {
 		if !finished || best != nil && best.Status == rsg.Optimal {
 			break
 		}
-		if !r.stiffen(fit.FormDual[p.Terms.Len():]) {
+		if !stiffened {
 			if tightened || !solved {
 				break
 			}
@@ -95,10 +106,51 @@ func newRelaxation(p Problem) *relaxation {
 	return r
 }
 
+// batch is the most constraints that join the working set at once. A vertex has no more than the columns.
+func (r *relaxation) batch() int { return 2*len(r.unit) + 50 }
+
+// startWorking takes the working set of the last fit, or else the equations and an even sample of the rest.
+func (r *relaxation) startWorking(last *Fit) {
+	all := r.Terms.Linear
+	if last != nil && len(last.Working) > 0 && len(last.Working) < 4*r.batch() && slices.Max(last.Working) < len(all) {
+		r.working = last.Working
+		return
+	}
+	step := (len(all) + r.batch() - 1) / r.batch()
+	for k, c := range all {
+		if c.Equal || k%step == 0 {
+			r.working = append(r.working, k)
+		}
+	}
+}
+
+// addBroken adds the worst of each run of the constraints that a point breaks, and reports whether there were any.
+// Neighbours in the list are often much alike, so the very worst would all say the same.
+func (r *relaxation) addBroken(x []float64) bool {
+	const negligible = terms.FeasibleShare / 100
+	point, breaches := r.FromUser(x), make([]float64, len(r.Terms.Linear))
+	for k, c := range r.Terms.Linear {
+		breaches[k] = c.Breach(point, r.unit, r.floor)
+	}
+	for _, k := range r.working {
+		breaches[k] = 0
+	}
+	var broken []int
+	for k, breach := range breaches {
+		if breach > negligible {
+			broken = append(broken, k)
+		}
+	}
+	for run := range slices.Chunk(broken, len(broken)/r.batch()+1) {
+		r.working = append(r.working, slices.MaxFunc(run, func(a, b int) int { return cmp.Compare(breaches[a], breaches[b]) }))
+	}
+	return len(broken) > 0
+}
+
 // stiffen raises the weights if any multiplier is near its own, and reports whether it did.
 func (r *relaxation) stiffen(multipliers []float64) bool {
 	for k, multiplier := range multipliers {
-		if math.Abs(multiplier) > r.weights[k]/2 {
+		if math.Abs(multiplier) > r.weights[r.working[k]]/2 {
 			floats.Scale(heavier, r.weights)
 			return true
 		}

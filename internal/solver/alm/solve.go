@@ -37,6 +37,9 @@ type Fit struct {
 	// RowDual and FormDual are the dual variables behind the bound, or nil if there are none.
 	RowDual, FormDual []float64
 
+	// Working lists the linear constraints that were in play. The last entries of FormDual are theirs.
+	Working []int
+
 	routine *routine
 }
 

@@ -130,7 +130,7 @@ func (r *routine) inherit(old *routine, start []float64) {
 	full.residuals, full.rowDual, *full.scratch = last.residuals, last.rowDual, *last.scratch
 
 	samePoint := old.set == nil && slices.Equal(start, old.ToUser(old.anchor))
-	if r.Terms.Len() == 0 || r.Loss.String() != old.Loss.String() || !samePoint {
+	if r.Terms.Len() == 0 || r.Terms.Len() != old.Terms.Len() || r.Loss.String() != old.Loss.String() || !samePoint {
 		return
 	}
 	copy(r.anchor, old.anchor)

@@ -19,13 +19,19 @@ const maxCells = 1 << 24
 // holds reports whether w meets the constraints to a share of their terms, in which a coefficient counts
 // as at least floor·unit.
 func (l Linear) holds(w, unit []float64, floor, share float64) bool {
-	return !slices.ContainsFunc(l, func(c Constraint) bool {
-		excess, size := c.excess(w)
-		for _, e := range c.Entries {
-			size += math.Abs(e.Value) * floor * unit[e.Col]
-		}
-		return !(excess <= share*size)
-	})
+	return !slices.ContainsFunc(l, func(c Constraint) bool { return !(c.Breach(w, unit, floor) <= share) })
+}
+
+// Breach returns the share of its terms by which w breaks the constraint, with floor as in [Linear.holds].
+func (c Constraint) Breach(w, unit []float64, floor float64) float64 {
+	excess, size := c.excess(w)
+	if excess <= 0 {
+		return 0
+	}
+	for _, e := range c.Entries {
+		size += math.Abs(e.Value) * floor * unit[e.Col]
+	}
+	return excess / size
 }
 
 // Restore moves w, which need not be far, to a point that meets all the constraints, and reports whether it found

@@ -119,14 +119,14 @@ func (c *compiler) addLinear(given Constraint) error {
 // IsZero reports whether there is no penalty and no constraint.
 func (s *Sum) IsZero() bool { return s.Len() == 0 && len(s.Linear) == 0 }
 
-// Relaxed returns the sum with an exact penalty in place of the linear constraints: each one's weight times the
+// Relaxed returns the sum with an exact penalty in place of the linear constraints: each working one's weight times the
 // amount by which it is broken. Their forms come last. Its optimum is never above that of the constrained
 // problem, and is the same once each weight exceeds the constraint's multiplier.
-func (s *Sum) Relaxed(weights []float64) *Sum {
+func (s *Sum) Relaxed(working []int, weights []float64) *Sum {
 	relaxed := &Sum{Lower: s.Lower, Upper: s.Upper, Radius: s.Radius, Offsets: make([]float64, s.Len())}
 	relaxed.A = &rows.CSR{Cols: s.A.Cols, Start: slices.Clone(s.A.Start), Index: slices.Clone(s.A.Index), Value: slices.Clone(s.A.Value)}
-	block := make(limits, len(s.Linear))
-	for k, c := range s.Linear {
+	block, weights := make(limits, len(working)), Pick(weights, working)
+	for k, c := range Pick(s.Linear, working) {
 		relaxed.emitForm(c.Entries...)
 		relaxed.Offsets, block[k].hi = append(relaxed.Offsets, c.Bound), weights[k]
 		if c.Equal {
@@ -148,12 +148,16 @@ func (s *Sum) Offset(f int) float64 {
 // Multipliers returns the rate at which the optimum rises with the right side of each linear constraint, as they were
 // given. It takes the multipliers of the forms of the relaxed sum, and the prices of the bounds, from which it removes
 // those that belong to such a constraint.
-func (s *Sum) Multipliers(dual, prices []float64) (multipliers []float64) {
+func (s *Sum) Multipliers(working []int, dual, prices []float64) (multipliers []float64) {
+	rates := make([]float64, len(s.Linear))
+	for k, row := range working {
+		rates[row] = -dual[s.Len()+k]
+	}
 	for _, at := range s.places {
 		var rate float64
 		switch j := at.entry.Col; {
 		case at.row >= 0:
-			rate = -dual[s.Len()+at.row]
+			rate = rates[at.row]
 		case at.entry.Value == 0:
 		case prices[j] > 0 && s.Lower[j] == at.bound && (at.equal || at.entry.Value < 0),
 			prices[j] < 0 && s.Upper[j] == at.bound && (at.equal || at.entry.Value > 0):
