@@ -3,7 +3,11 @@ package linear_test
 import (
 	"context"
 	"flag"
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/testkit/exact"
@@ -30,6 +34,81 @@ func TestExactArithmeticFindsNoFault(t *testing.T) {
 	default:
 		hostile.Check(t, hostile.Seeds(*exactCount), solve)
 	}
+}
+
+func TestExactArithmeticFindsNoFaultUnderLinearConstraints(t *testing.T) {
+	solve := func(ctx context.Context, seed hostile.Seed, o rsg.Options) (exact.Problem, *linear.Result, error) {
+		p := seed.Constrained()
+		o.Method = nil
+		result, err := linear.Fit(ctx, p.Linear(), o)
+		return p, result, err
+	}
+	if *exactSeed != "" {
+		hostile.Rerun(t, *exactSeed, solve)
+		return
+	}
+	conflicts := 0
+	consistent := slices.DeleteFunc(hostile.Seeds(share(2)), func(seed hostile.Seed) bool {
+		if seed.Constrained().IsConsistent() {
+			return false
+		}
+		conflicts++
+		if _, fit, err := solve(t.Context(), seed, rsg.Options{}); err == nil || !strings.Contains(err.Error(), "cannot all hold") {
+			t.Errorf("%v: the constraints conflict, but got %+v (%v)", seed, fit, err)
+		}
+		return true
+	})
+	t.Logf("%d problems had constraints that conflict", conflicts)
+	hostile.Check(t, consistent, solve)
+}
+
+func TestExactArithmeticFindsNoFaultInQuantilesThatDoNotCross(t *testing.T) {
+	var count, crossed, proven int
+	var unproven []hostile.Seed
+	for _, seed := range hostile.Seeds(share(5)) {
+		p := seed.Programme()
+		if seed.Number%4 == 0 {
+			p = seed.Constrained()
+		}
+		p.Standardize = false
+		if p.Loss.Classifies() || *exactSeed != "" && *exactSeed != seed.String() || !p.IsConsistent() {
+			continue
+		}
+		o := p.Options()
+		o.TimeLimit = 2 * time.Second
+		fit, err := linear.FitNonCrossing(t.Context(), p.Linear(), seed.Quantiles(), o)
+		if err != nil {
+			t.Errorf("%v: %v", seed, err)
+			continue
+		}
+		for _, fault := range p.JudgeOrdered(seed.Quantiles(), fit).Faults {
+			t.Errorf("%v: %v", seed, fault)
+		}
+		if fit.Crossed {
+			crossed++
+		}
+		if p.MaxIters > 0 || o.Tolerance() != rsg.DefaultTol {
+			continue
+		}
+		count++
+		if fit.Status == rsg.Optimal {
+			proven++
+		} else {
+			unproven = append(unproven, seed)
+		}
+	}
+	t.Logf("the free fits crossed in %d; %d of %d were proven, but not %.200s", crossed, proven, count, fmt.Sprint(unproven))
+	if *exactSeed == "" && (crossed == 0 || 3*proven < 2*count) {
+		t.Error("too few were tested")
+	}
+}
+
+// share returns a part of the number of problems.
+func share(part int) int {
+	if testing.Short() {
+		part *= 10
+	}
+	return *exactCount / part
 }
 
 // In each of these, the result has a larger coefficient on a column that is dependent to rounding than the proof's point had.

@@ -50,7 +50,7 @@ type Problem struct {
 	// Constraints are sets that w must lie in: any number of [set.Box], [set.L1Ball], [set.HalfSpace],
 	// [set.Simplex], [set.Affine] and [set.Polyhedron]. The fit meets the first two exactly, and each row a·w ≤ b of
 	// the others to 1e-9 of |b| + Σ |a·w|. There a coefficient counts as at least the one that moves the predictions
-	// by a thousandth of the targets' spread. If they cannot all hold, the error names some that conflict.
+	// by 1e-12 of the targets' spread. If they cannot all hold, the error names some that conflict.
 	Constraints []set.Set
 
 	// NoIntercept holds b at 0.

@@ -58,9 +58,9 @@ func FitNonCrossing(ctx context.Context, p Problem, taus []float64, o rsg.Option
 	if err != nil {
 		return nil, err
 	}
-	var free []rsg.Result
+	var free []noncrossing.Free
 	for _, fit := range fits {
-		free = append(free, fit.Result)
+		free = append(free, noncrossing.Free{Result: fit.Result, Excluded: fit.Excluded})
 	}
 	o.TimeLimit = deadline.Left()
 	run, err := noncrossing.Solve(ctx, joint, free, o)
@@ -69,7 +69,6 @@ func FitNonCrossing(ctx context.Context, p Problem, taus []float64, o rsg.Option
 	}
 	for _, fit := range fits {
 		run.Passes, run.Iterations = run.Passes+fit.Passes, run.Iterations+fit.Iterations
-		run.Excluded = slices.Compact(slices.Sorted(slices.Values(append(run.Excluded, fit.Excluded...))))
 	}
 	for k, fit := range fits {
 		fit.takeShare(run, k)

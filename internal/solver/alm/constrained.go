@@ -88,10 +88,11 @@ func solveConstrained(ctx context.Context, p Problem, q Request) (*Fit, error) {
 func newRelaxation(p Problem) *relaxation {
 	r := &relaxation{Problem: p, unit: p.Data.Moments(p.Columns).Scales()}
 	for j, spread := range r.unit {
-		if !p.Intercept {
-			spread = math.Hypot(spread, p.Columns.Mean[j])
+		offset := p.Columns.Mean[j]
+		if p.Intercept { // which takes it up, but for its rounding
+			offset *= leastSpread
 		}
-		r.unit[j] = 1 / spread
+		r.unit[j] = 1 / math.Hypot(spread, offset)
 	}
 	t := measureTargets(p)
 	r.floor = leastWarmStep * t.spread
@@ -162,11 +163,11 @@ func (r *relaxation) stiffen(multipliers []float64) bool {
 func (r *relaxation) judge(fit *Fit, tol float64) bool {
 	point := r.FromUser(fit.X)
 	before := slices.Clone(point)
-	if !r.Terms.Restore(point, r.unit, r.floor) {
+	if !r.Terms.Restore(point, r.unit, r.floor*terms.FeasibleShare) {
 		copy(point, r.Terms.Feasible)
-		if !r.Terms.Restore(point, r.unit, r.floor) {
-			return false
-		}
+	}
+	if !r.Terms.Restore(point, r.unit, r.floor*terms.FeasibleShare) {
+		return false
 	}
 	out := rsg.Outcome{X: fit.X, Bounded: !math.IsInf(fit.Bound, -1)}
 	if d := len(point) - 1; !slices.Equal(point, before) {

@@ -79,9 +79,10 @@ const (
 
 // The exact penalty of linear constraints.
 const (
-	firstWeight    = 8  // times the multiplier that a constraint could have by itself; more would swamp the objective
-	heavier        = 64 // the rise of weights that prove too light, as when constraints work against each other
-	maxRelaxations = 10 // the weights have then risen by sixteen orders
+	firstWeight    = 8    // times the multiplier that a constraint could have by itself; more would swamp the objective
+	heavier        = 64   // the rise of weights that prove too light, as when constraints work against each other
+	leastSpread    = 1e-6 // of a column's mean; a column with less must not take all of a projection's move
+	maxRelaxations = 10   // the weights have then risen by sixteen orders
 )
 
 // Pricing the columns.

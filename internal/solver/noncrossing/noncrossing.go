@@ -10,6 +10,7 @@
 package noncrossing
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -17,10 +18,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
-	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/solver/alm"
+	"github.com/rsg/rsg/internal/solver/certificate"
 	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/internal/solver/terms"
+	"github.com/rsg/rsg/internal/solver/verdict"
 	"github.com/rsg/rsg/internal/sys/clock"
 	"github.com/rsg/rsg/loss"
 )
@@ -53,12 +55,20 @@ type Result struct {
 	Excluded []int
 }
 
+// Free is the fit of one quantile by itself.
+type Free struct {
+	rsg.Result
+	Excluded []int
+}
+
 // routine holds the relaxation, and the point of its last solution.
 type routine struct {
-	Problem
+	Problem          // centred
+	user     Problem // as it was given
+	origin   origin
+	free     []Free
 	options  rsg.Options // of a relaxation
 	deadline clock.Deadline
-	stride   int
 
 	point     []float64
 	residuals [][]float64 // of each quantile
@@ -66,39 +76,52 @@ type routine struct {
 	ordering  terms.Linear
 	ordered   map[[2]int]bool // the quantile and the row of each of those
 
-	bound     float64
-	exact     bool // every free fit is
-	excluded  []int
+	proofs    []certificate.Proof
+	held      []int // the columns that the free proofs exclude at 0, where they stay
+	exact     bool  // every free fit is
 	stages    int
 	tightened bool
 
-	objectives map[float64][]float64 // by their sum
+	judged     []float64 // the last point whose objectives were found
+	objectives []float64
 }
 
 // Solve takes the free fits.
-func Solve(ctx context.Context, p Problem, free []rsg.Result, o rsg.Options) (*Result, error) {
+func Solve(ctx context.Context, p Problem, free []Free, o rsg.Options) (*Result, error) {
 	r := &routine{
-		Problem: p, deadline: clock.After(o.TimeLimit), stride: len(p.Columns.Mean) + 1, exact: true,
+		user: p, free: free, deadline: clock.After(o.TimeLimit), exact: true, ordered: map[[2]int]bool{},
 		options: rsg.Options{Tol: innerShare * max(o.Tolerance(), 1e-12), Seed: o.Seed},
-		ordered: map[[2]int]bool{}, objectives: map[float64][]float64{},
 	}
+	r.Problem, r.origin = p.centred()
 	for _, fit := range free {
-		r.point = append(r.point, fit.X...)
-		r.bound += max(fit.Bound, 0) * (1 - 2*float64(len(free))*linalg.Eps)
-		r.exact = r.exact && fit.Status == rsg.Optimal && fit.Bound == 0
+		r.point, r.held = append(r.point, r.origin.moved(fit.X, 1)...), append(r.held, fit.Excluded...)
+		r.exact = r.exact && fit.Status == rsg.Optimal && fit.Gap == 0 && fit.Bound < (1-innerShare)*fit.Objective+math.SmallestNonzeroFloat64
 	}
+	r.held = slices.DeleteFunc(r.held, func(j int) bool {
+		return len(p.Terms.Linear) > 0 || slices.ContainsFunc(free, func(fit Free) bool { return fit.X[j] != 0 })
+	})
 	run, err := rsg.Restart(ctx, r, rsg.Schedule{Step: 1, Alpha: 2, Iters: math.MaxInt32, Growth: 1}, o)
 	if err != nil {
 		return nil, err
 	}
-	return &Result{run, r.objectives[run.Objective], len(r.ordering) > 0, r.excluded}, nil
+
+	// The best point and the best bound may come from different stages, and a proof that excludes columns is not for all points.
+	final := rsg.Outcome{X: run.X, Reason: cmp.Or(run.Reason, roundingReason)}
+	excluded := r.judge(&final)
+	final.Bounded = !math.IsInf(run.Bound, -1) || len(excluded) > 0
+	return &Result{verdict.Revise(run, final, o.Tol), r.objectives, len(r.ordering) > 0, excluded}, nil
 }
 
-func (r *routine) part(point []float64, k int) []float64 { return point[k*r.stride:][:r.stride] }
+const roundingReason = "Rounding keeps the quantiles from a closer proof. Drop columns that are near copies, or ask for a larger tolerance."
+
+// stride is the length of each quantile's part of a point.
+func (p Problem) stride() int { return len(p.Columns.Mean) + 1 }
+
+func (p Problem) part(point []float64, k int) []float64 { return point[k*p.stride():][:p.stride()] }
 
 // Stage implements [rsg.Routine]. It has no use for the step.
 func (r *routine) Stage(ctx context.Context, _ float64, iters int) rsg.Outcome {
-	out := rsg.Outcome{Routine: routineName, Bound: r.bound, Bounded: true}
+	out := rsg.Outcome{Routine: routineName}
 	r.stages++
 	if r.stages == 1 {
 		r.findResiduals(&out)
@@ -145,10 +168,7 @@ func (r *routine) Stage(ctx context.Context, _ float64, iters int) rsg.Outcome {
 	r.prove(ctx, relaxation, fit, &out)
 	r.report(&out)
 	if r.tightened || r.stages >= maxStages {
-		out.End, out.Reason = rsg.Converged, fit.Reason
-		if fit.Reason == "" {
-			out.Reason = "Rounding keeps the quantiles from a closer proof. Centre the columns, or ask for a larger tolerance."
-		}
+		out.End, out.Reason = rsg.Converged, roundingReason
 	}
 	r.options.Tol, r.tightened = max(finerShare*r.options.Tol, 1e-13), true
 	return out
@@ -156,7 +176,7 @@ func (r *routine) Stage(ctx context.Context, _ float64, iters int) rsg.Outcome {
 
 // Settle implements [rsg.Routine].
 func (r *routine) Settle() rsg.Outcome {
-	out := rsg.Outcome{Bound: r.bound, Bounded: true}
+	var out rsg.Outcome
 	r.report(&out)
 	return out
 }
@@ -169,18 +189,27 @@ func (r *routine) findResiduals(out *rsg.Outcome) {
 
 // report gives the driver a point in order that is near the current one.
 func (r *routine) report(out *rsg.Outcome) {
-	out.X = r.inOrder(out)
-	objectives := make([]float64, len(r.Taus))
-	for k, tau := range r.Taus {
-		p := r.Problem.Problem
-		p.Loss = convex.Of(loss.Quantile(tau))
-		objectives[k] = p.Objective(r.part(out.X, k))
+	out.X = r.origin.moved(r.point, -1)
+	r.user.putInOrder(out.X, r.exact)
+	out.Passes += float64(2*len(r.Taus) - 1)
+	r.judge(out)
+}
+
+// judge sets the objective of an outcome's point, and the best bound that covers it. It returns the columns that this excludes.
+func (r *routine) judge(out *rsg.Outcome) (excluded []int) {
+	if !slices.Equal(out.X, r.judged) {
+		r.judged, r.objectives = slices.Clone(out.X), make([]float64, len(r.Taus))
+		for k, tau := range r.Taus {
+			p := r.user.Problem
+			p.Loss = convex.Of(loss.Quantile(tau))
+			r.objectives[k] = p.Objective(r.part(out.X, k))
+		}
 	}
-	out.Passes += float64(len(r.Taus))
-	out.Objective = floats.Sum(objectives)
-	out.Bound = alm.BelowFeasible(r.bound, out.Objective)
-	r.objectives[out.Objective] = objectives
+	out.Objective = floats.Sum(r.objectives)
+	bound, excluded := r.boundAt(out.X)
+	out.Bound, out.Bounded = alm.BelowFeasible(bound, out.Objective), true
 	if r.exact {
 		out.Zero = out.Objective
 	}
+	return excluded
 }

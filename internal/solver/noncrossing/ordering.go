@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/solver/rows"
 	"github.com/rsg/rsg/internal/solver/terms"
@@ -13,36 +12,36 @@ import (
 )
 
 // magnitude bounds |b| + Σ |x·w| over the rows, for quantile k and the next together.
-func (r *routine) magnitude(point []float64, k int) (sum float64) {
-	for _, w := range [][]float64{r.part(point, k), r.part(point, k+1)} {
-		sum += math.Abs(w[r.stride-1])
-		for j := range r.stride - 1 {
-			sum += math.Abs(w[j]) * max(-r.Columns.Min[j], r.Columns.Max[j])
+func (p Problem) magnitude(point []float64, k int) (sum float64) {
+	for _, w := range [][]float64{p.part(point, k), p.part(point, k+1)} {
+		sum += math.Abs(w[p.stride()-1])
+		for j := range p.stride() - 1 {
+			sum += math.Abs(w[j]) * max(-p.Columns.Min[j], p.Columns.Max[j])
 		}
 	}
 	return sum
 }
 
 // rounding bounds the error in the difference of two predictions, as a share of their magnitude.
-func (r *routine) rounding() float64 { return 2 * float64(r.stride+2) * linalg.Eps }
+func (p Problem) rounding() float64 { return 2 * float64(p.stride()+2) * linalg.Eps }
 
 // gaps returns by how much quantile k lies above the next, in each row.
-func (r *routine) gaps(point []float64, k int) []float64 {
-	difference := slices.Clone(r.part(point, k))
-	for j, w := range r.part(point, k+1) {
+func (p Problem) gaps(point []float64, k int) []float64 {
+	difference := slices.Clone(p.part(point, k))
+	for j, w := range p.part(point, k+1) {
 		difference[j] -= w
 	}
-	gaps := make([]float64, len(r.Data.Y))
-	rows.Mul(r.Data.Team, gaps, r.Data.X, difference[:r.stride-1])
+	gaps := make([]float64, len(p.Data.Y))
+	rows.Mul(p.Data.Team, gaps, p.Data.X, difference[:p.stride()-1])
 	for i := range gaps {
-		gaps[i] += difference[r.stride-1]
+		gaps[i] += difference[p.stride()-1]
 	}
 	return gaps
 }
 
 // addCrossings adds a constraint for the worst rows of each pair of quantiles that cross, and counts them.
 func (r *routine) addCrossings() (added int) {
-	most := 2*r.stride + 10 // a vertex has at most as many as the columns
+	most := 2*r.stride() + 10 // a vertex has at most as many as the columns
 	for k := range len(r.Taus) - 1 {
 		noise, gaps := 16*r.rounding()*r.magnitude(r.point, k), r.gaps(r.point, k)
 		var crossed []int
@@ -69,36 +68,33 @@ func (r *routine) addCrossings() (added int) {
 func (r *routine) constraint(k, i int) (c terms.Constraint) {
 	columns, values := r.Data.X.Row(i)
 	for step, sign := range []float64{1, -1} {
-		first := (k + step) * r.stride
+		first := (k + step) * r.stride()
 		for e, value := range values {
 			if value != 0 {
 				c.Entries = append(c.Entries, penalty.Entry{Col: first + rows.Column(columns, e), Value: sign * value})
 			}
 		}
 		if r.Intercept {
-			c.Entries = append(c.Entries, penalty.Entry{Col: first + r.stride - 1, Value: sign})
+			c.Entries = append(c.Entries, penalty.Entry{Col: first + r.stride() - 1, Value: sign})
 		}
 	}
 	return c
 }
 
-// inOrder returns the point with each intercept raised until its quantile is above the last, in float64 too.
-// Without intercepts, a quantile that is out of order by more than the tolerance takes the place of the last.
-func (r *routine) inOrder(out *rsg.Outcome) []float64 {
-	point := slices.Clone(r.point)
-	for k := range len(r.Taus) - 1 {
-		lower, upper := r.part(point, k), r.part(point, k+1)
+// putInOrder raises each intercept until its quantile is above the last, in float64 too. Without intercepts, a quantile
+// that is out of order by more than the tolerance takes the place of the last. So does each, if the first is exact.
+func (p Problem) putInOrder(point []float64, exact bool) {
+	for k := range len(p.Taus) - 1 {
+		lower, upper := p.part(point, k), p.part(point, k+1)
 		if slices.Equal(lower, upper) {
 			continue
 		}
-		worst, magnitude := slices.Max(r.gaps(point, k)), r.magnitude(point, k)
-		out.Passes++
+		worst, magnitude := slices.Max(p.gaps(point, k)), p.magnitude(point, k)
 		switch {
-		case r.exact || !r.Intercept && worst > terms.FeasibleShare*magnitude:
+		case exact || !p.Intercept && worst > terms.FeasibleShare*magnitude:
 			copy(upper, lower)
-		case r.Intercept:
-			upper[r.stride-1] += max(worst+r.rounding()*(magnitude+math.Abs(worst)), 0)
+		case p.Intercept:
+			upper[len(upper)-1] += max(worst+p.rounding()*(magnitude+math.Abs(worst)), 0)
 		}
 	}
-	return point
 }

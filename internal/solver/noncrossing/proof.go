@@ -30,7 +30,7 @@ func (s stacked) Ask(ctx context.Context, q rows.Query) ([]float64, error) {
 		parts[k] = make([]float64, q.Len())
 		q.Tally(parts[k], func(yield func(rows.Block) bool) {
 			for b := range local.Blocks(ctx, 0, len(s.Data.Y)) {
-				s.shift(x, b, k*s.stride)
+				s.shift(x, b, k*s.stride())
 				b.X, b.First = x, 0
 				if !yield(b) {
 					return
@@ -54,13 +54,13 @@ func (s stacked) shift(x *rows.CSR, b rows.Block, first int) {
 		}
 		x.Value = append(x.Value, values...)
 		if s.Intercept {
-			x.Index, x.Value = append(x.Index, int32(first+s.stride-1)), append(x.Value, 1)
+			x.Index, x.Value = append(x.Index, int32(first+s.stride()-1)), append(x.Value, 1)
 		}
 		x.Start = append(x.Start, len(x.Index))
 	}
 }
 
-// prove raises the bound by the dual solution of a relaxation. The certificate's problem has all the rows, and the
+// prove adds a proof from the dual solution of a relaxation. The certificate's problem has all the rows, and the
 // relaxation's penalties. It lacks most of the ordering constraints, so its optimum is no higher than ours.
 func (r *routine) prove(ctx context.Context, s *relaxation, fit *alm.Fit, out *rsg.Outcome) {
 	if fit.RowDual == nil {
@@ -84,16 +84,30 @@ func (r *routine) prove(ctx context.Context, s *relaxation, fit *alm.Fit, out *r
 		return
 	}
 	goal := certificate.Goal{Bound: (1 - r.options.Tol/innerShare/2) * e.Objective, Effort: certificate.Ending}
-	bound, excluded := prover.Prove(ctx, e, fit.FormDual, goal).At(fit.X)
+	r.proofs = append(r.proofs, prover.Prove(ctx, e, fit.FormDual, goal))
 	out.Passes += float64(count) * prover.Passes
+}
 
-	// That bounds the mean. Its strengths were rounded once, and so is this product.
-	bound *= float64(count) * (1 - 8*linalg.Eps)
-	if bound > r.bound && !math.IsInf(bound, 1) {
-		r.bound, r.excluded = bound, nil
-		for _, j := range excluded {
-			r.excluded = append(r.excluded, min(j%r.stride, r.stride-2))
+// boundAt returns the best bound that covers a point, and the columns that it excludes.
+func (r *routine) boundAt(point []float64) (best float64, excluded []int) {
+	count := float64(len(r.Taus))
+	for k, fit := range r.free {
+		grown := func(j int) bool { return math.Abs(r.part(point, k)[j]) > math.Abs(fit.X[j]) }
+		if !slices.ContainsFunc(fit.Excluded, grown) {
+			best, excluded = best+max(fit.Bound, 0)*(1-2*count*linalg.Eps), append(excluded, fit.Excluded...)
 		}
-		r.excluded = slices.Compact(slices.Sorted(slices.Values(r.excluded)))
 	}
+	for _, proof := range r.proofs {
+		// That bounds the mean. Its strengths were rounded once, and so is this product.
+		bound, columns := proof.At(r.origin.moved(point, 1))
+		bound *= count * (1 - 8*linalg.Eps)
+		columns = slices.Concat(columns, r.held)
+		for k := range columns {
+			columns[k] %= r.stride()
+		}
+		if bound > best && !math.IsInf(bound, 1) && !slices.Contains(columns, r.stride()-1) {
+			best, excluded = bound, columns
+		}
+	}
+	return best, slices.Compact(slices.Sorted(slices.Values(excluded)))
 }

@@ -21,7 +21,7 @@ type band struct {
 func (r *routine) newBands() (bands []*band) {
 	// A fit that must move goes about one standard error, which takes it past √(n·d) rows.
 	n := len(r.Data.Y)
-	narrow, wide := 4*r.stride+20, int(2*math.Sqrt(float64(n*r.stride)))+4*r.stride+100
+	narrow, wide := 4*r.stride()+20, int(2*math.Sqrt(float64(n*r.stride())))+4*r.stride()+100
 	for _, residuals := range r.residuals {
 		b := &band{free: residuals, kept: make([]bool, n), wide: wide}
 		b.grow(narrow)
@@ -114,12 +114,16 @@ func (r *routine) newRelaxation() *relaxation {
 	}
 	rows.Normalise(s.weights, 1)
 	data := rows.NewData(s.x, s.y, s.weights, r.Data.Team)
-	all := r.Shared.Repeat(len(r.Taus), r.stride)
+	all := r.Shared.Repeat(len(r.Taus), r.stride())
 	all.Linear = append(all.Linear, r.ordering...)
 	for k := range r.Taus { // the same fit for all is feasible
 		all.Feasible = append(all.Feasible, r.part(r.point, 0)...)
+		fixed := r.held
 		if !r.Intercept {
-			all.Lower[k*r.stride+r.stride-1], all.Upper[k*r.stride+r.stride-1] = 0, 0
+			fixed = append(slices.Clip(fixed), r.stride()-1)
+		}
+		for _, j := range fixed {
+			all.Lower[k*r.stride()+j], all.Upper[k*r.stride()+j] = 0, 0
 		}
 	}
 	s.Problem = alm.Problem{Data: data, Columns: data.Columns(), Loss: convex.Of(loss.Quantile(r.extreme())), Terms: all}
@@ -135,7 +139,7 @@ func (s *relaxation) addMean(r *routine, m member, weights []float64) {
 	if total == 0 {
 		return
 	}
-	mean := make([]float64, r.stride-1)
+	mean := make([]float64, r.stride()-1)
 	r.Data.X.AddMulT(mean, 0, weights)
 	for j := range mean {
 		mean[j] /= total
@@ -145,7 +149,7 @@ func (s *relaxation) addMean(r *routine, m member, weights []float64) {
 
 // add appends a row and its mirror image.
 func (s *relaxation) add(r *routine, m member, columns []int32, values []float64, y, weight float64) {
-	t, first := r.extreme(), m.quantile*r.stride
+	t, first := r.extreme(), m.quantile*r.stride()
 	beta := min(max((r.Taus[m.quantile]-t)/(1-2*t), 0), 1)
 	for _, m.share = range []float64{1 - beta, -beta} {
 		if math.Abs(m.share) < 1e-15 {
@@ -158,7 +162,7 @@ func (s *relaxation) add(r *routine, m member, columns []int32, values []float64
 			}
 		}
 		if r.Intercept {
-			s.x.Index, s.x.Value = append(s.x.Index, int32(first+r.stride-1)), append(s.x.Value, sign)
+			s.x.Index, s.x.Value = append(s.x.Index, int32(first+r.stride()-1)), append(s.x.Value, sign)
 		}
 		s.x.Start = append(s.x.Start, len(s.x.Index))
 		s.y, s.weights, s.members = append(s.y, sign*y), append(s.weights, weight*math.Abs(m.share)), append(s.members, m)

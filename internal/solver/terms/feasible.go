@@ -16,8 +16,8 @@ import (
 // maxCells limits the dense matrix of a projection, to 130 MB.
 const maxCells = 1 << 24
 
-// holds reports whether w meets the constraints to a share of their terms, in which a coefficient counts
-// as at least floor·unit.
+// holds reports whether w meets the constraints to a share of their terms. Those count as at least the
+// smallest that a coefficient of floor·unit would have, since they may all be 0 but for rounding.
 func (l Linear) holds(w, unit []float64, floor, share float64) bool {
 	return !slices.ContainsFunc(l, func(c Constraint) bool { return !(c.Breach(w, unit, floor) <= share) })
 }
@@ -28,10 +28,11 @@ func (c Constraint) Breach(w, unit []float64, floor float64) float64 {
 	if excess <= 0 {
 		return 0
 	}
+	least := math.Inf(1)
 	for _, e := range c.Entries {
-		size += math.Abs(e.Value) * floor * unit[e.Col]
+		least = min(least, math.Abs(e.Value)*unit[e.Col])
 	}
-	return excess / size
+	return excess / (size + floor*least)
 }
 
 // Restore moves w, which need not be far, to a point that meets all the constraints, and reports whether it found
@@ -184,6 +185,33 @@ func (l Linear) project(w, unit []float64) (suspects []int, found bool) {
 	return slices.Compact(suspects), found
 }
 
+// equilibrate returns units for d columns that undo any scaling of them or of the rows, as far as one
+// can: each row and each column in turn gets entries whose geometric mean is 1 (Curtis and Reid, 1972).
+func (l Linear) equilibrate(d int) []float64 {
+	const rounds = 8
+	unit := make([]float64, d) // its logarithm, until the end
+	for range rounds {
+		sums, counts := make([]float64, d), make([]float64, d)
+		for _, c := range l {
+			var mean float64
+			size := func(e penalty.Entry) float64 { return math.Log(math.Abs(e.Value)) + unit[e.Col] }
+			for _, e := range c.Entries {
+				mean += size(e) / float64(len(c.Entries))
+			}
+			for _, e := range c.Entries {
+				sums[e.Col], counts[e.Col] = sums[e.Col]+size(e)-mean, counts[e.Col]+1
+			}
+		}
+		for j := range unit {
+			unit[j] -= sums[j] / max(counts[j], 1)
+		}
+	}
+	for j := range unit {
+		unit[j] = math.Exp(unit[j])
+	}
+	return unit
+}
+
 // findFeasible sets a point that meets the bounds and the linear constraints, or names some that conflict.
 func (c *compiler) findFeasible() error {
 	origin := make([]float64, len(c.Lower))
@@ -194,15 +222,7 @@ func (c *compiler) findFeasible() error {
 		return nil
 	}
 
-	// Each column's largest entry becomes 1.
-	for _, row := range c.Linear {
-		for _, e := range row.Entries {
-			unit[e.Col] = max(unit[e.Col], math.Abs(e.Value))
-		}
-	}
-	for j, largest := range unit {
-		unit[j] = 1 / max(largest, 0x1p-500)
-	}
+	unit = c.Linear.equilibrate(len(unit))
 	all := c.withBounds(c.names)
 	if all.newFaces(unit) == nil {
 		return fmt.Errorf("%d linear constraints are too many, unless coefficients of 0 meet them", len(c.Linear))

@@ -30,6 +30,13 @@ func (p Problem) Linear() linear.Problem {
 	for _, radius := range p.L1Balls {
 		built.Constraints = append(built.Constraints, set.L1Ball{Radius: radius})
 	}
+	for _, c := range p.Inequalities {
+		var s set.Set = set.HalfSpace{Normal: c.Normal, Offset: c.Bound}
+		if c.Equal {
+			s, _ = set.Affine(linear.Rows{c.Normal}, []float64{c.Bound}) // one row that is not 0 has a solution
+		}
+		built.Constraints = append(built.Constraints, s)
+	}
 	return built
 }
 

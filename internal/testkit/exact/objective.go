@@ -145,7 +145,8 @@ func (f *objective) at(v []*big.Float) *big.Float {
 	return value
 }
 
-// feasible allows the l1 balls, and the boxes under Standardize, a relative violation.
+// feasible allows the l1 balls, and the boxes under Standardize, a relative violation. If it allows any, then
+// the inequalities have their own tolerance.
 func (f *objective) feasible(v []*big.Float, violation float64) bool {
 	beyond := func(x *big.Float, limit, allowed float64) bool {
 		return isFinite(limit) && sub(x, number(limit)).Cmp(mul(number(allowed), number(math.Abs(limit)))) > 0
@@ -164,6 +165,9 @@ func (f *objective) feasible(v []*big.Float, violation float64) bool {
 		length = add(length, abs(w))
 	}
 	if len(f.L1Balls) > 0 && beyond(length, slices.Min(f.L1Balls), violation) {
+		return false
+	}
+	if !f.meets(v, feasibleShare*math.Ceil(violation)) {
 		return false
 	}
 	return !f.NoIntercept || v[len(f.scales)].Sign() == 0

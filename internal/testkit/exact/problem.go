@@ -29,6 +29,8 @@ type Problem struct {
 	Boxes     []Box     `json:"boxes,omitempty"`
 	L1Balls   []float64 `json:"l1_balls,omitempty"` // their radii
 
+	Inequalities []Inequality `json:"inequalities,omitempty"`
+
 	Balanced    bool          `json:"balanced,omitempty"`
 	NoIntercept bool          `json:"no_intercept,omitempty"`
 	Standardize bool          `json:"standardize,omitempty"`

@@ -40,8 +40,16 @@ type cone struct {
 }
 
 func newProgramme(f *objective, held []Hold) *programme {
-	g := &programme{constant: zero, denominator: f.total}
+	g := &programme{constant: zero}
+	g.add(f, held)
+	return g
+}
+
+func (g *programme) add(f *objective, held []Hold) {
+	g.denominator = f.total
+	held, near := f.loosen(held)
 	g.addCoefficients(f, held)
+	g.addInequalities(f, near)
 	if f.lines != nil {
 		g.addPiecewiseRows(f)
 	} else {
@@ -52,7 +60,6 @@ func newProgramme(f *objective, held []Hold) *programme {
 	for _, b := range f.blocks {
 		g.addBlock(b)
 	}
-	return g
 }
 
 func (g *programme) isLinear() bool { return len(g.curves)+len(g.cones) == 0 }

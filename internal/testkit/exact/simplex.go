@@ -30,6 +30,8 @@ type simplex struct {
 	sum     []*big.Float // Σ dual·a
 	primal  []*big.Float // determinant·v
 	reduced []*big.Float // determinant·r
+
+	infeasible bool // the dual is unbounded
 }
 
 // artificial comes before every kink in Bland's order.
@@ -46,7 +48,7 @@ func solveLinear(g *programme) *simplex {
 	s.price()
 	for degenerate := false; ; {
 		k := s.entering(degenerate)
-		if k < 0 {
+		if k < 0 || s.infeasible {
 			return s
 		}
 		degenerate = s.move(k)
@@ -54,6 +56,9 @@ func solveLinear(g *programme) *simplex {
 }
 
 func (s *simplex) value() *big.Rat {
+	if s.infeasible {
+		panic("exact: the constraints cannot all hold")
+	}
 	sum := mul(s.constant, s.determinant)
 	for k, u := range s.dual {
 		sum = add(sum, mul(u, s.reduced[k]))
@@ -134,7 +139,8 @@ func (s *simplex) move(k int) (degenerate bool) {
 
 	switch {
 	case distance.IsInf():
-		panic("exact: the constraints cannot all hold")
+		s.infeasible = true
+		return false
 	case leaving < 0:
 		s.set(k, s.bound(k, direction))
 		return false

@@ -118,6 +118,11 @@ func try(ctx context.Context, seed Seed, solve Solver) trial {
 	}
 
 	r.fit.Stages = nil // those of many fits would fill the memory
+	defer func() {
+		if cause := recover(); cause != nil {
+			panic(fmt.Sprint(seed, ": ", cause))
+		}
+	}()
 	r.Verdict = r.problem.Judge(r.fit, exact.Excluded(r.fit))
 	r.judging = time.Since(began) - r.fitting
 	if stages >= maxStages {
