@@ -27,7 +27,7 @@ var layers = []layer{
 	{"solvers", `|linear|loss|penalty|set|metrics|completion|submodular|lagrange|internal/(solver/.*|catalog|mincut)`,
 		"base", inputOutput},
 	{"formats", `internal/format(/.*)?|internal/sys/.*`, "base", commandLine},
-	{"data", `table|internal/design`, "formats base", commandLine},
+	{"data", `table|internal/(design|formula)`, "formats base", commandLine},
 	{"model", `model(/.*)?|internal/(modelfile|report|cluster(/.*)?)`, "data formats solvers base", commandLine},
 	{"fronts", `cmd/.*|examples/.*|experiments|bench/.*`, "model data formats solvers base", ""},
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import signal
 import statistics
 import subprocess
@@ -15,6 +16,12 @@ GNU_TIME = "/usr/bin/time"  # a child of this process would inherit its peak mem
 
 class Failed(Exception):
     """A command that gave no result."""
+
+
+def spare_memory() -> None:
+    """Holds a child to three quarters of the memory, so that a peer which needs more fails alone."""
+    most = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") * 3 // 4
+    resource.setrlimit(resource.RLIMIT_DATA, (most, most))
 
 
 @dataclass
@@ -33,7 +40,7 @@ def once(words: list[str], limit: float, keys: tuple[str, ...]) -> Run:
         start = time.perf_counter()
         child = subprocess.Popen(
             [GNU_TIME, "-f", "%M", "-o", memory.name, *words],
-            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env, start_new_session=True,
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=env, start_new_session=True, preexec_fn=spare_memory,
         )
         try:
             out, err = child.communicate(timeout=limit)

@@ -15,7 +15,7 @@ INSTALL = f"apt-get install {PACKAGES}\nand run this with Debian's /usr/bin/pyth
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"To install the peers: {INSTALL}")
-    parser.add_argument("prefixes", nargs="*", default=[""], help="of the cases to run, such as tall/, table/, l1/, effects/, signal/, ridge/, dense/, trend/, wide/, levels/, read/, scale/, series/, large/, cover/ or complete/")
+    parser.add_argument("prefixes", nargs="*", default=[""], help="of the cases to run, such as tall/, table/, l1/, effects/, signal/, ridge/, dense/, trend/, wide/, levels/, formula/, read/, scale/, series/, large/, cover/ or complete/")
     parser.add_argument("--data", type=Path, default=HERE.parent.parent / "shared" / "data", help="the folder of real data")
     parser.add_argument("--movielens", type=Path, help="the folder of MovieLens 100k, which may not be redistributed")
     parser.add_argument("--limit", type=float, default=60, help="seconds after which a peer is stopped")
@@ -30,6 +30,7 @@ def main() -> int:
     import compare
     import completion
     import covering
+    import formulas
     import large
     import problems
     import scaling
@@ -53,7 +54,7 @@ def main() -> int:
         for name, measure in {**scaling.MEASURES, **large.MEASURES, "complete/large": completion.large}.items():
             if name.startswith(tuple(args.prefixes)):
                 measure(rsg, scratch)
-        for name, side_by_side in {**series.MEASURES, **structure.MEASURES}.items():
+        for name, side_by_side in {**series.MEASURES, **structure.MEASURES, **formulas.MEASURES}.items():
             if name.startswith(tuple(args.prefixes)):
                 side_by_side(rsg, args.data, scratch, args.limit)
         if "cover/".startswith(tuple(args.prefixes)):

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -39,6 +40,9 @@ func scriptsIn(t *testing.T, dir string) testscript.Params {
 	}
 }
 
+// oneMessage matches one line, and any excerpt of a formula with its carets.
+var oneMessage = regexp.MustCompile(`\A.*\n(  .*\n +\^+\n)?\z`)
+
 // status N ARGS... runs rsg, and requires the exit status N. Bad input must get one line.
 func status(ts *testscript.TestScript, _ bool, args []string) {
 	got := 0
@@ -48,7 +52,7 @@ func status(ts *testscript.TestScript, _ bool, args []string) {
 	if strconv.Itoa(got) != args[0] {
 		ts.Fatalf("exit status %d, want %s", got, args[0])
 	}
-	if got == exitBadInput && (strings.Count(ts.ReadFile("stderr"), "\n") != 1 || ts.ReadFile("stdout") != "") {
+	if got == exitBadInput && (!oneMessage.MatchString(ts.ReadFile("stderr")) || ts.ReadFile("stdout") != "") {
 		ts.Fatalf("bad input must get one line on standard error, and no result")
 	}
 }

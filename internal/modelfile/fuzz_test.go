@@ -1,6 +1,7 @@
 package modelfile
 
 import (
+	"os"
 	"slices"
 	"testing"
 
@@ -13,6 +14,11 @@ func FuzzLoad(f *testing.F) {
 		`"fits":[{"positive":"a","intercept":1,"coefficients":[2,3]}]}`))
 	f.Add([]byte(`{"format":"rsg-completion","version":1,"loss":{"name":"hinge"},"levels":[1,2],"thresholds":[0],"center":3,"rank":1,` +
 		`"rows":["r"],"columns":["a","b"],"left":[2],"right":[0.6,0.8],"seen":[[0]]}`))
+	withFormula, err := os.ReadFile("../../cmd/rsg/testdata/formula-v2.json")
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(withFormula)
 	f.Fuzz(func(t *testing.T, content []byte) {
 		switch saved, _ := Load(text.FromBytes("m", content)); m := saved.(type) {
 		case *Linear:

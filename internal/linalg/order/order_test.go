@@ -36,3 +36,18 @@ func TestQuantilesInterpolate(t *testing.T) {
 		t.Errorf("the MAD is %v, want 1.5", got)
 	}
 }
+
+func TestManyQuantilesAreThoseOfEachAlone(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 0))
+	for n := 1; n < 200; n += 7 {
+		values, shares := make([]float64, n), []float64{1, 0.5, 0, 0.5, random.Float64(), random.Float64()}
+		for i := range values {
+			values[i] = float64(random.IntN(n))
+		}
+		for k, got := range order.Quantiles(slices.Clone(values), shares) {
+			if want := order.Quantile(slices.Clone(values), shares[k]); got != want {
+				t.Errorf("the quantile %v of %d values is %v, want %v", shares[k], n, got, want)
+			}
+		}
+	}
+}
