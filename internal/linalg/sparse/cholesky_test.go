@@ -164,19 +164,24 @@ func TestAPreciseFactorBearsStiffWeights(t *testing.T) {
 		}
 		return []int{i - d, i - d + 1, i - d + 2}, []float64{1, -2, 1}
 	})
-	c := analyse(t, a, math.Inf(1)).NewCholesky()
-	weights, x := make([]float64, len(c.Rows)), make([]float64, d)
+	c := analyse(t, a, math.Inf(1))
+	weights, v, x := make([]float64, len(c.Rows)), make([]float64, len(c.Rows)), make([]float64, d)
 	for k, i := range c.Rows {
 		weights[k] = []float64{1, 1e20}[i/d]
+		if i < d {
+			v[k] = 2 + float64(i)/d + []float64{1, -1, -1, 1}[i%4]
+		}
+	}
+	precise := c.NewPrecise()
+	precise.Factor(weights, sparse.Pivoting{})
+	precise.Project(x, v)
+	for k, i := range c.Rows {
+		if i >= d && !(math.Abs(v[k]) < 1e-19) {
+			t.Fatalf("second difference %d is %v", i-d, v[k])
+		}
 	}
 	for k, j := range c.Columns {
-		x[k] = 2 + float64(j)/d + []float64{1, -1, -1, 1}[j%4]
-	}
-	c.Factor(weights, sparse.Pivoting{})
-	c.NewPrecise().Factor(weights, sparse.Pivoting{})
-	c.Solve(x)
-	for k, j := range c.Columns {
-		if want := 2 + float64(j)/d; !(math.Abs(x[k]-want) < 1e-4) {
+		if want := 2 + float64(j)/d; !(math.Abs(x[k]-want) < 1e-9) {
 			t.Fatalf("entry %d is %v, want %v", j, x[k], want)
 		}
 	}

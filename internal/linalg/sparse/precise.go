@@ -7,15 +7,13 @@ import (
 	"github.com/rsg/rsg/internal/linalg/twofold"
 )
 
-// Precise finds a Cholesky factor in twice the working precision, and then rounds it. That is as good as the
-// R of a QR factorisation of √D·A, whose condition is only the root of that of AᵀDA. So weights may span
-// 25 orders, as those of long runs of second differences must. It treats the tail and the border as sparse.
+// Precise solves the normal equations of weighted least squares in twice the working precision. So the weights
+// may span 25 orders, as those of long runs of differences must. It treats the tail and the border as sparse.
 type Precise struct {
-	*Cholesky
 	a            kernel.Sparse // A, with its dense columns
 	u            kernel.Sparse // the pattern of all of U, with its diagonal
 	ofA, ofU     columns
-	values, sums []pair // of U, and of one of its rows
+	values, sums []pair // of U, with its diagonal inverted, and of one of its rows
 }
 
 // PreciseWork returns [Analysis.Work] for [Precise.Factor].
@@ -26,26 +24,26 @@ func (a *Analysis) PreciseWork() float64 {
 	return slowdown * (a.Work + dense)
 }
 
-// NewPrecise returns room to find the factor precisely.
-func (c *Cholesky) NewPrecise() *Precise {
-	d := len(c.Columns)
-	p := &Precise{Cholesky: c, a: kernel.Sparse{Start: []int{0}}, u: kernel.Sparse{Start: []int{0}}}
+// NewPrecise returns room for a precise factorisation.
+func (a *Analysis) NewPrecise() *Precise {
+	d := len(a.Columns)
+	p := &Precise{a: kernel.Sparse{Start: []int{0}}, u: kernel.Sparse{Start: []int{0}}}
 	endRow := func(m *kernel.Sparse, from int) { // with every column from one on
 		for j := from; j < d; j++ {
 			m.Index = append(m.Index, int32(j))
 		}
 		m.Start = append(m.Start, len(m.Index))
 	}
-	for i := range c.Rows {
-		index, values := entries(&c.sparse, i)
-		p.a.Index, p.a.Value = append(p.a.Index, index...), append(append(p.a.Value, values...), c.dense.Row(i)...)
-		endRow(&p.a, c.sparse.Cols)
+	for i := range a.Rows {
+		index, values := entries(&a.sparse, i)
+		p.a.Index, p.a.Value = append(p.a.Index, index...), append(append(p.a.Value, values...), a.dense.Row(i)...)
+		endRow(&p.a, a.sparse.Cols)
 	}
-	for j := range c.sparseRows() {
-		p.u.Index = append(append(p.u.Index, int32(j)), indices(&c.rows, j)...)
-		endRow(&p.u, c.sparse.Cols)
+	for j := range a.sparseRows() {
+		p.u.Index = append(append(p.u.Index, int32(j)), indices(&a.u, j)...)
+		endRow(&p.u, a.sparse.Cols)
 	}
-	for j := c.sparseRows(); j < d; j++ {
+	for j := a.sparseRows(); j < d; j++ {
 		endRow(&p.u, j)
 	}
 	p.ofA, p.ofU = byColumn(&p.a, d, 0), byColumn(&p.u, d, 1)
@@ -53,7 +51,7 @@ func (c *Cholesky) NewPrecise() *Precise {
 	return p
 }
 
-// Factor is [Cholesky.Factor], with no shift. It must follow one of those.
+// Factor is [Cholesky.Factor], with no shift.
 func (p *Precise) Factor(weights []float64, how Pivoting) {
 	for j := range p.sums {
 		for _, e := range p.ofA.of(j) {
@@ -61,13 +59,13 @@ func (p *Precise) Factor(weights []float64, how Pivoting) {
 			var factor pair
 			factor.high, factor.low = twofold.TwoProduct(weights[e.row], values[e.offset])
 			for f := int(e.offset); f < len(index); f++ {
-				p.sums[index[f]].addProduct(factor, pair{high: values[f]})
+				p.sums[index[f]].addScaled(values[f], factor)
 			}
 		}
 		least := how.least(j, p.sums[j].high)
 		for _, e := range p.ofU.of(j) {
 			from, to := p.u.Start[e.row]+int(e.offset), p.u.Start[e.row+1]
-			factor := pair{-p.values[from].high, -p.values[from].low}
+			factor := p.values[from].negated()
 			for f := from; f < to; f++ {
 				p.sums[p.u.Index[f]].addProduct(factor, p.values[f])
 			}
@@ -81,8 +79,43 @@ func (p *Precise) Factor(weights []float64, how Pivoting) {
 			sum := &p.sums[p.u.Index[f]]
 			p.values[f], *sum = sum.normal().times(inverse), pair{}
 		}
-		p.round(j, p.values[p.u.Start[j]:p.u.Start[j+1]])
+		p.values[p.u.Start[j]] = inverse
 	}
+}
+
+// Project sets w to (AᵀDA)⁻¹·Aᵀ·v, and overwrites v with the product of A and that w before it was rounded.
+func (p *Precise) Project(w, v []float64) {
+	x := p.sums
+	for i, force := range v {
+		index, values := entries(&p.a, i)
+		for e, j := range index {
+			x[j].addScaled(values[e], pair{high: force})
+		}
+	}
+	for j := range x {
+		first, end := p.u.Start[j], p.u.Start[j+1]
+		x[j] = x[j].normal().times(p.values[first])
+		for f := first + 1; f < end; f++ {
+			x[p.u.Index[f]].addProduct(x[j].negated(), p.values[f])
+		}
+	}
+	for j := len(x) - 1; j >= 0; j-- {
+		first, end, sum := p.u.Start[j], p.u.Start[j+1], x[j]
+		for f := first + 1; f < end; f++ {
+			sum.addProduct(x[p.u.Index[f]].negated(), p.values[f])
+		}
+		x[j] = sum.normal().times(p.values[first])
+		w[j] = x[j].high
+	}
+	for i := range v {
+		var sum pair
+		index, values := entries(&p.a, i)
+		for e, j := range index {
+			sum.addScaled(values[e], x[j])
+		}
+		v[i] = sum.high + sum.low
+	}
+	clear(x)
 }
 
 // pair is the number high + low. It is three times as fast as [twofold.Number], which also bounds its error.
@@ -93,6 +126,14 @@ func (x *pair) addProduct(a, b pair) {
 	sum, err := twofold.TwoSum(x.high, product)
 	x.high, x.low = sum, x.low+(err+lost+a.high*b.low+a.low*b.high)
 }
+
+func (x *pair) addScaled(a float64, b pair) {
+	product, lost := twofold.TwoProduct(a, b.high)
+	sum, err := twofold.TwoSum(x.high, product)
+	x.high, x.low = sum, x.low+(err+lost+a*b.low)
+}
+
+func (x pair) negated() pair { return pair{-x.high, -x.low} }
 
 func (x pair) normal() pair {
 	high, low := twofold.TwoSum(x.high, x.low)
@@ -109,25 +150,4 @@ func (x pair) inverseRoot() pair {
 	y := pair{high: 1 / math.Sqrt(x.high)}
 	one := x.times(y).times(y)
 	return pair{y.high, -y.high * (one.high - 1 + one.low) / 2}
-}
-
-// round stores row j of U where a solution looks for it.
-func (p *Precise) round(j int, row []pair) {
-	pivot, first := row[0].high, p.sparseRows()
-	if pivot == 0 {
-		pivot = math.Inf(1)
-	}
-	var parts [2][]float64
-	if j < first {
-		_, parts[0] = entries(&p.rows, j)
-		p.pivots[j], parts[1] = pivot, p.border.Row(j)
-	} else {
-		*p.tail.At(j-first, j-first), parts[0] = pivot, p.tail.Row(j - first)[j-first+1:]
-	}
-	for _, part := range parts {
-		for k := range part {
-			row = row[1:]
-			part[k] = row[0].high
-		}
-	}
 }

@@ -181,7 +181,8 @@ func (s *solver) certify(ctx context.Context, out *rsg.Outcome, point []float64,
 	if err != nil {
 		return err
 	}
-	proof := s.prover.Prove(ctx, e, s.termDual, certificate.Goal{Bound: (1 - s.tol) * e.Objective, Effort: effort})
+	goal := certificate.Goal{Bound: (1 - s.tol) * e.Objective, Effort: effort}
+	proof := s.prover.Prove(ctx, e, certificate.Dual{Forms: s.termDual}, goal)
 	s.bound = max(s.bound, proof.Bound)
 	s.termDual = nil
 	return s.report(ctx, out, e)

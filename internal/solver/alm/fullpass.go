@@ -46,6 +46,7 @@ type fullPass struct {
 	settled bool // the dual variables come from a complete working set
 
 	formDual     []float64 // λ
+	remainders   []float64 // of λ, if any
 	grad         []float64 // -Σ c·u·(x, 1)
 	dualResidual []float64 // grad, centred, plus Aᵀ·λ
 	fenchelGap   float64   // Σ c·(ℓ(r) + ℓ*(u) - u·r)
@@ -73,6 +74,7 @@ func (f *fullPass) run(point []float64, set *workingSet, exact bool) {
 	f.evaluation, f.bound = nil, math.Inf(-1)
 	f.held, f.crossed, f.fenchelGap = f.held[:0], 0, 0
 	clear(f.formDual)
+	f.remainders = nil
 	if set != nil {
 		for k, form := range set.forms {
 			f.formDual[form] = set.solver.FormDual[k]

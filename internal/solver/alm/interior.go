@@ -67,7 +67,8 @@ func (b *interior) settle(_ context.Context, r *routine) {
 
 // proposal asks for the forms that are on their kinks to be exactly there, if snap is positive.
 func (b *interior) proposal(r *routine, snap float64) proposal {
-	q := proposal{move: b.solver.W, dual: b.solver.Dual(), snap: snap}
+	q := proposal{move: b.solver.W, snap: snap}
+	q.dual, q.remainders = b.solver.Dual()
 	for k := b.dataRows(); k < len(q.dual) && snap > 0; k++ {
 		if b.solver.OnKink(k, r.targets.spread*kinkShare) {
 			q.onKink = append(q.onKink, k)

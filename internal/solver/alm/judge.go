@@ -26,7 +26,7 @@ func (f *fullPass) prove(ctx context.Context, effort certificate.Effort) {
 		f.evaluate(f.ToUser(f.point))
 	}
 	goal := certificate.Goal{Bound: (1 - f.tol) * f.value, Effort: effort}
-	proof := f.prover.Prove(ctx, f.evaluation, f.formDual, goal)
+	proof := f.prover.Prove(ctx, f.evaluation, certificate.Dual{Forms: f.formDual, Remainders: f.remainders}, goal)
 	f.bound = proof.Raw
 	if proof.Bound < f.proof.Bound {
 		return

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/sparse"
 	"github.com/rsg/rsg/internal/solver/convex"
@@ -28,6 +30,7 @@ type stack struct {
 	columns []int // the column of each of the matrix's, once it has one
 	posed   plq.Problem
 	weights []float64 // of the forms
+	sizes   []float64 // of the forms, by which their rows are divided
 }
 
 // stacks reports whether the rows are sparse, and the loss and the penalty are piecewise linear-quadratic.
@@ -46,7 +49,7 @@ func newStack(p Problem, pre *precond.Preconditioner) *stack {
 		case p.Terms.Len() > 0 && pre.Spread(j) == 0: // only the penalty sees it
 			s.scale[j] = 1
 		case !pre.Omits(j):
-			s.scale[j] = 1 / pre.Spread(j)
+			s.scale[j] = powerOfTwo(1 / pre.Spread(j))
 		}
 	}
 	if p.Intercept {
@@ -57,10 +60,21 @@ func newStack(p Problem, pre *precond.Preconditioner) *stack {
 	s.posed.Losses, s.posed.Ends = []convex.Quadratic{s.Piece}, []int{s.dataRows()}
 	losses, weights, _ := p.Terms.Quadratics()
 	s.posed.Losses, s.weights = append(s.posed.Losses, losses...), weights
+	s.sizes = make([]float64, len(weights))
+	for f := range s.sizes { // those that are squared have one entry, of 1
+		_, values := p.Terms.A.Row(f)
+		s.sizes[f] = powerOfTwo(floats.Norm(values, math.Inf(1)))
+	}
 	for _, b := range p.Terms.Spans {
 		s.posed.Ends = append(s.posed.Ends, s.dataRows()+b.Hi)
 	}
 	return s
+}
+
+// powerOfTwo returns the greatest that is at most a positive v. It scales without rounding.
+func powerOfTwo(v float64) float64 {
+	_, exponent := math.Frexp(v)
+	return math.Ldexp(0.5, exponent)
 }
 
 func (s *stack) dataRows() int { return len(s.Data.Y) * len(s.Offsets) }
@@ -80,7 +94,7 @@ func (s *stack) source() sparse.Source {
 		if i >= n {
 			columns, values := s.Terms.A.Row(i - n)
 			for e, j := range columns {
-				row.Add(place[j], values[e]*s.scale[j])
+				row.Add(place[j], values[e]*s.scale[j]/s.sizes[i-n])
 			}
 			return
 		}
@@ -120,7 +134,7 @@ func (s *stack) pose(full *fullPass) plq.Problem {
 	p.B, p.C = large.Make[float64](count, count), large.Make[float64](count, count)
 	for k, i := range p.A.Rows {
 		if f := int(i) - n; f >= 0 {
-			p.B[k], p.C[k] = -full.forms[f], s.weights[f]
+			p.B[k], p.C[k] = -full.forms[f]/s.sizes[f], s.weights[f]*s.sizes[f]
 		} else {
 			row, piece := int(i)/len(s.Offsets), int(i)%len(s.Offsets)
 			p.B[k], p.C[k] = full.residuals[row]-s.Offsets[piece], s.Data.Weight(row)
@@ -161,6 +175,7 @@ func (s *stack) reportEstimate(r *routine, out *rsg.Outcome, move []float64, obj
 // proposal is a solver's answer to a stack.
 type proposal struct {
 	move, dual []float64
+	remainders []float64 // nil, or as in [certificate.Dual] for each row
 
 	// onKink lists the rows of the forms that seem to be 0 at the optimum. A coefficient moves to
 	// make that exact, if it moves a typical residual by at most snap.
@@ -177,6 +192,7 @@ func (s *stack) judge(q proposal, anchor []float64, full *fullPass) {
 	copy(anchor, point)
 	prox := s.Terms.At(anchor)
 	clear(full.rowDual)
+	full.remainders = make([]float64, min(len(q.remainders), len(full.formDual)))
 	for k, i := range s.posed.A.Rows {
 		f := int(i) - n
 		if f < 0 {
@@ -184,6 +200,9 @@ func (s *stack) judge(q proposal, anchor []float64, full *fullPass) {
 			continue
 		}
 		full.formDual[f] = -s.weights[f] * q.dual[k]
+		if q.remainders != nil {
+			full.remainders[f] = q.remainders[k]
+		}
 	}
 	for _, k := range q.onKink {
 		prox[int(s.posed.A.Rows[k])-n] = 0

@@ -13,6 +13,7 @@ package barrier
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/linalg/sparse"
@@ -31,9 +32,9 @@ const (
 	// row of the first segment, so that a strong penalty does not drown the data in the factorisation.
 	regularisation = 1e-10
 
-	// If what that term leaves undone is more than heldBack of the gap, it falls by refinement and the factor
-	// is found in twice the precision, unless that would take more than precisePasses.
-	heldBack, refinement, precisePasses = 0.1, 1e-12, 100
+	// If what that term leaves undone is more than heldBack of the gap, it falls by refinement and the systems
+	// are solved in twice the precision, unless that would take more than precisePasses.
+	heldBack, refinement, precisePasses = 0.1, 1e-16, 100
 
 	// directionPasses is about the work of one direction, in passes over the rows.
 	directionPasses = 2
@@ -54,11 +55,9 @@ type Solver struct {
 	Work float64
 
 	p       plq.Problem
-	factor  *sparse.Cholesky
+	system  system
 	rows    []row
-	weights []float64       // c·D, where D = 1/(q + P/s + N/t + proximal·c)
-	precise *sparse.Precise // once the proximal term has held the steps back
-	sums    sparse.Sums
+	weights []float64 // c·D, where D = 1/(q + P/s + N/t + proximal·c)
 	gap     plq.Gap
 
 	started    bool
@@ -81,7 +80,7 @@ type row struct {
 // New starts at w = 0. The problem's matrix is that of the analysis. It takes over B and C.
 func New(p plq.Problem, analysis *sparse.Analysis) *Solver {
 	n, d := p.A.Dims()
-	s := &Solver{p: p, factor: analysis.NewCholesky(), weights: p.C, sums: p.A.NewSums()}
+	s := &Solver{p: p, system: newSystem(analysis, p.Without), weights: p.C}
 	s.W, s.rows, s.best = make([]float64, d), large.Make[row](n, n), newDirection(n, d)
 	for i := range s.rows {
 		s.rows[i] = row{c: p.C[i], r: p.B[i], s: 1, t: 1}
@@ -108,7 +107,9 @@ func (s *Solver) Step() {
 
 	// The predictor aims at μ = 0.
 	s.predict()
-	if s.turnPrecise() {
+	// The proximal term leaves a residual of proximal·c·du in each row, which costs about c times as much.
+	if s.proximal*s.best.travel > heldBack*s.best.products && s.turnPrecise() {
+		s.proximal *= refinement
 		s.predict()
 	}
 
@@ -135,30 +136,31 @@ func (s *Solver) Step() {
 func (s *Solver) predict() {
 	s.Work += s.factorWork
 	s.pose(s.best, s.weigh)
-	if s.precise != nil {
-		s.precise.Factor(s.weights, sparse.Pivoting{Share: leastPivot * refinement, Without: s.p.Without})
-	} else {
-		s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
-	}
+	s.system.factor(s.weights)
 	s.solve(s.best)
 }
 
-// turnPrecise turns to a precise factor if the proximal term matters, and reports whether it did. That
-// term leaves a residual of proximal·c·du in each row, which costs about c times as much.
+// turnPrecise turns to twice the precision if that is affordable, and reports whether it did.
 func (s *Solver) turnPrecise() bool {
-	work := s.factor.PreciseWork() / s.pass
-	if s.precise != nil || work > precisePasses || !(s.proximal*s.best.travel > heldBack*s.best.products) {
+	work := s.system.PreciseWork() / s.pass
+	if s.system.precise != nil || work > precisePasses {
 		return false
 	}
-	s.precise, s.proximal, s.factorWork = s.factor.NewPrecise(), s.proximal*refinement, work
+	s.system.makePrecise()
+	s.factorWork = work
 	return true
 }
 
 // start takes u = 0, which is feasible, and multipliers that exceed the residuals' parts by a margin.
 // Each row's weight times its margin is the mean of c·|r|.
 func (s *Solver) start() {
+	first, count := s.p.Losses[0], s.p.Ends[0]
+	weight, share := kernel.Sum(s.weights[:count])/float64(count), regularisation
+	if slices.Max(s.weights)*math.Sqrt(regularisation) > weight && s.turnPrecise() { // the next weights go as c²
+		share *= refinement
+	}
 	s.started, s.Work = true, s.Work+s.factorWork
-	s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
+	s.system.factor(s.weights)
 	s.project(s.W, func(x *row) float64 { return x.c * x.r }, func(_ int, x *row, change float64) { x.r -= change })
 
 	var size float64
@@ -166,9 +168,7 @@ func (s *Solver) start() {
 		size += s.rows[i].c * math.Abs(s.rows[i].r)
 	}
 	size = max(size/float64(len(s.rows)), 1e-100)
-	first, count := s.p.Losses[0], s.p.Ends[0]
-	weight := kernel.Sum(s.weights[:count]) / float64(count)
-	s.proximal = regularisation * max(first.Q, size/weight/(first.Hi-first.Lo)) / weight
+	s.proximal = share * max(first.Q, size/weight/(first.Hi-first.Lo)) / weight
 
 	lo := 0
 	for segment, l := range s.p.Losses {
@@ -193,12 +193,11 @@ func (s *Solver) project(w []float64, force func(*row) float64, apply func(i int
 		for k := range b.Scratch {
 			b.Scratch[k] = force(&s.rows[b.Lo+k])
 		}
-		s.p.A.AddMulT(s.sums[b.Part], b.Lo, b.Scratch)
+		s.system.addForces(b)
 	})
-	s.sums.Drain(w)
-	s.factor.Solve(w)
+	s.system.solve(w)
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
-		s.p.A.Mul(b.Scratch, b.Lo, w)
+		s.system.changes(b, w)
 		for k, change := range b.Scratch {
 			apply(b.Lo+k, &s.rows[b.Lo+k], change)
 		}
@@ -235,25 +234,28 @@ func (s *Solver) advance(primal, dual float64) {
 // Gap returns that of the iterate.
 func (s *Solver) Gap() plq.Gap { return s.gap }
 
-// Dual returns u after a step of iterative refinement on Σ c·u·a = 0, which falls on the rows
-// that are furthest from their bounds. It is valid until the next step.
-func (s *Solver) Dual() []float64 {
-	if s.precise != nil { // its largest weights would magnify the rounding of A·w
-		for i, weight := range s.weights {
-			s.weights[i] = 1 / (1/weight + s.proximal/refinement)
-		}
-		s.factor.Factor(s.weights, sparse.Pivoting{Share: leastPivot, Without: s.p.Without})
+// Dual returns u after a step of iterative refinement on Σ c·u·a = 0, which falls on the rows that are furthest
+// from their bounds. It is valid until the next step. After precise steps it also returns what each
+// product c·u loses to rounding, as a share of it.
+func (s *Solver) Dual() (u, remainders []float64) {
+	u = s.weights // each step sets them anew
+	if s.system.precise != nil {
+		remainders = make([]float64, len(u))
 	}
-	u := s.weights // each step sets them anew
 	s.project(s.best.w, func(x *row) float64 { return x.c * x.u }, func(i int, x *row, change float64) {
-		u[i] = x.u - s.weights[i]/x.c*change
+		correction := s.weights[i] * change
+		u[i] = x.u - correction/x.c
+		if remainders != nil && u[i] != 0 {
+			rounded := float64(x.c * u[i])
+			remainders[i] = (float64(x.c*x.u) - rounded - correction) / rounded
+		}
 	})
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
 		for i := b.Lo; i < b.Hi; i++ {
 			u[i] = s.p.Losses[b.Segment].Clip(u[i])
 		}
 	})
-	return u
+	return u, remainders
 }
 
 // OnKink reports whether row i, of a segment with q = 0, seems to have the residual 0 at

@@ -106,22 +106,21 @@ func (s *Solver) pose(d *direction, setGoals func(sparse.Block)) {
 			m.u = x.r - q*x.u - m.pos + m.neg
 			b.Scratch[k] = x.c*x.u + weights[k]*m.u
 		}
-		s.p.A.AddMulT(s.sums[b.Part], b.Lo, b.Scratch)
+		s.system.addForces(b)
 	})
-	s.sums.Drain(d.w)
 }
 
 // solve finishes a direction that has been posed.
 func (s *Solver) solve(d *direction) {
 	s.Work += directionPasses
-	s.factor.Solve(d.w)
+	s.system.solve(d.w)
 	open := outlook{primal: math.MaxFloat64, dual: math.MaxFloat64}
 	parts := make([]outlook, s.p.A.Parts())
 	for part := range parts {
 		parts[part] = open
 	}
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
-		s.p.A.Mul(b.Scratch, b.Lo, d.w)
+		s.system.changes(b, d.w)
 		rows, moves, weights := s.rows[b.Lo:b.Hi], d.moves[b.Lo:b.Hi], s.weights[b.Lo:b.Hi]
 		for k, change := range b.Scratch {
 			m := &moves[k]

@@ -33,6 +33,9 @@ const (
 	// blockRoundings covers those of a block of the penalty, beside one for each form that is not 0.
 	blockRoundings = 16
 
+	// remainderRoundings is the most that a remainder of [Dual] is worth.
+	remainderRoundings = 4
+
 	// margin covers the rounding of up to 2³⁰ sums and products of numbers that are not negative.
 	margin = 1 + 0x1p-20
 )
@@ -121,11 +124,20 @@ const (
 	Ending               // also while they could halve the gap
 )
 
+// Dual is the dual variables of the forms.
+type Dual struct {
+	Forms []float64
+
+	// Remainders, unless it is empty, makes each v·(1 + remainder). The entries of a form may
+	// be so large that the last place of v matters. It counts only as far as a few roundings.
+	Remainders []float64
+}
+
 // Prove returns the best bound that it finds from an evaluation and the dual variables
 // of the forms. The rows must still have the dual variables of the evaluation.
-func (p *Prover) Prove(ctx context.Context, e *Evaluation, dual []float64, goal Goal) Proof {
+func (p *Prover) Prove(ctx context.Context, e *Evaluation, dual Dual, goal Goal) Proof {
 	s := &proofSearch{Prover: p, goal: goal, objective: e.Objective}
-	s.best = Proof{Bound: math.Inf(-1), Dual: slices.Clone(dual), fenchelGap: math.Inf(1)}
+	s.best = Proof{Bound: math.Inf(-1), Dual: slices.Clone(dual.Forms), fenchelGap: math.Inf(1)}
 	if e.Zero == 0 && e.Objective < math.Inf(1) {
 		s.run(ctx, e, dual)
 	}
@@ -158,7 +170,7 @@ func (s *proofSearch) done(ctx context.Context) bool {
 
 // run rounds small dual variables to 0 at a few levels. A direction that only rows or forms
 // with such variables see then has no residual at all, and it has no other cure.
-func (s *proofSearch) run(ctx context.Context, e *Evaluation, dual []float64) {
+func (s *proofSearch) run(ctx context.Context, e *Evaluation, dual Dual) {
 	rowCutoffs := []float64{0}
 	if !s.coercive() {
 		rowCutoffs = []float64{0, 1e-12, 1e-8, 1e-6, 1e-4}
@@ -177,9 +189,9 @@ func (s *proofSearch) run(ctx context.Context, e *Evaluation, dual []float64) {
 		}
 		var last []float64
 		for _, formCutoff := range []formCutoff{{1e-9, 0}, {1e-13, 0}, {0, 0}, {1e-9, 1e-9}} {
-			v := s.confine(e, dual, formCutoff)
+			v := s.confine(e, dual.Forms, formCutoff)
 			if last == nil || !slices.Equal(v, last) {
-				s.improve(ctx, s.newMinorant(e, v))
+				s.improve(ctx, s.newMinorant(e, v, dual.Remainders))
 			}
 			if s.done(ctx) {
 				return

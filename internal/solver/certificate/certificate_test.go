@@ -69,7 +69,7 @@ func (s posed) prove(t *testing.T, q proposal) (*certificate.Prover, *certificat
 		t.Fatal(err)
 	}
 	goal := certificate.Goal{Bound: e.Objective * (1 - 1e-10), Effort: certificate.Ending}
-	return prover, e, prover.Prove(t.Context(), e, slices.Clone(q.forms), goal)
+	return prover, e, prover.Prove(t.Context(), e, certificate.Dual{Forms: slices.Clone(q.forms)}, goal)
 }
 
 var losses = []exact.Loss{

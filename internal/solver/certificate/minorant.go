@@ -53,7 +53,7 @@ func (p *Prover) confine(e *Evaluation, proposed []float64, cutoff formCutoff) [
 	return dual
 }
 
-func (p *Prover) newMinorant(e *Evaluation, dual []float64) *minorant {
+func (p *Prover) newMinorant(e *Evaluation, dual, remainders []float64) *minorant {
 	m := &minorant{Evaluation: e, dual: dual, residual: slices.Clone(e.gradient)}
 	height, longest := e.dualValue, 0
 	for _, b := range p.Terms.Spans {
@@ -69,21 +69,29 @@ func (p *Prover) newMinorant(e *Evaluation, dual []float64) *minorant {
 		// The conjugate's terms may differ in sign, but by Fenchel-Young none is below v·t - φ(t).
 		count := nonZeros(v)
 		height.AddFloat(-conjugate)
-		height.Radius += twofold.Gamma(count+blockRoundings) * size
+		height.Radius += twofold.Gamma(count+blockRoundings+remainderRoundings) * size
 		longest = max(longest, count)
 	}
-	for f, v := range dual {
-		if v == 0 {
-			continue
-		}
-		columns, values := p.Terms.A.Row(f)
-		for k, j := range columns {
-			m.residual[j].AddScaled(p.scale(int(j)), twofold.Of(v).Scaled(values[k]))
+	for _, b := range p.Terms.Spans {
+		// A remainder multiplies one term of f, with its minorant.
+		refined := len(remainders) > 0 && b.Linked && b.Separable()
+		for f := b.Lo; f < b.Hi; f++ {
+			if dual[f] == 0 {
+				continue
+			}
+			v := twofold.Of(dual[f])
+			if refined && math.Abs(remainders[f]) <= remainderRoundings*twofold.Unit {
+				v.AddProduct(dual[f], remainders[f])
+			}
+			columns, values := p.Terms.A.Row(f)
+			for k, j := range columns {
+				m.residual[j].AddScaled(p.scale(int(j)), v.Scaled(values[k]))
+			}
 		}
 	}
 
 	// Dual variables that are outside a norm's ball by rounding belong to a larger strength.
-	m.relative = twofold.Gamma(constantRoundings + blockRoundings + longest)
+	m.relative = twofold.Gamma(constantRoundings + blockRoundings + remainderRoundings + longest)
 	m.level = (e.Objective + e.radius) * (1 + 2*m.relative)
 	mid, radius := height.Round()
 	m.height = mid - radius - e.radius // so that the bound is below the objective as reported

@@ -84,7 +84,7 @@ func (r *routine) prove(ctx context.Context, s *relaxation, fit *alm.Fit, out *r
 		return
 	}
 	goal := certificate.Goal{Bound: (1 - r.options.Tol/innerShare/2) * e.Objective, Effort: certificate.Ending}
-	r.proofs = append(r.proofs, prover.Prove(ctx, e, fit.FormDual, goal))
+	r.proofs = append(r.proofs, prover.Prove(ctx, e, certificate.Dual{Forms: fit.FormDual}, goal))
 	out.Passes += float64(count) * prover.Passes
 }
 
