@@ -12,13 +12,14 @@ import (
 //
 // A smooth loss, such as the squared, Huber or logistic one, needs no density: there NID and Kernel are both the
 // sandwich of Huber and White, times n/(n - p), and IID is the classical estimate.
-type Estimator interface{ request() (request, error) }
+type Estimator interface{ request() request }
 
 // request is an estimator with its wrappers taken off.
 type request struct {
 	method  method
 	groups  []int // of each row, or nil
 	columns []int // nil for all
+	err     error // of the estimator inside a wrapper
 }
 
 // method finds how a fit varies, and adds its own caveats to the fit's inference.
@@ -43,10 +44,10 @@ type Bootstrap struct {
 	Replicates int // zero means 200
 }
 
-func (e NID) request() (request, error)       { return request{method: e}, nil }
-func (e Kernel) request() (request, error)    { return request{method: e}, nil }
-func (e IID) request() (request, error)       { return request{method: e}, nil }
-func (e Bootstrap) request() (request, error) { return request{method: e}, nil }
+func (e NID) request() request       { return request{method: e} }
+func (e Kernel) request() request    { return request{method: e} }
+func (e IID) request() request       { return request{method: e} }
+func (e Bootstrap) request() request { return request{method: e} }
 
 // Clustered lets rows depend on each other within clusters.
 type Clustered struct {
@@ -56,10 +57,11 @@ type Clustered struct {
 	Groups []int
 }
 
-func (e Clustered) request() (request, error) {
+func (e Clustered) request() request {
 	q, err := requestOf(e.Estimator)
+	q.err = err
 	q.groups = append([]int{}, e.Groups...)
-	return q, err
+	return q
 }
 
 // Subset finds the errors of some columns and of the intercept, which saves the work for thousands of fixed effects.
@@ -69,10 +71,11 @@ type Subset struct {
 	Columns   []int
 }
 
-func (e Subset) request() (request, error) {
+func (e Subset) request() request {
 	q, err := requestOf(e.Estimator)
+	q.err = err
 	q.columns = append([]int{}, e.Columns...)
-	return q, err
+	return q
 }
 
 func requestOf(e Estimator) (request, error) {
@@ -82,5 +85,6 @@ func requestOf(e Estimator) (request, error) {
 	if e == nil {
 		return request{}, errors.New("there is no estimator")
 	}
-	return e.request()
+	q := e.request()
+	return q, q.err
 }

@@ -7,7 +7,7 @@ numbers_in <- function(name) {
 }
 y <- numbers_in("y")
 x <- matrix(numbers_in("x"), length(y), byrow = TRUE)
-t <- x[, 1]
+curve <- data.frame(y = y, at = x[, 1])
 loss <- function(residuals) mean(abs(residuals)) / 2
 
 if (args[1] == "fnc") {
@@ -20,14 +20,14 @@ if (args[1] == "fnc") {
   # Each penalty row is a median loss, which is half the absolute value.
   strength <- numbers_in("strength")
   lambda <- 2 * length(y) * strength
-  solve <- function() rqss(y ~ qss(t, lambda = lambda))
+  solve <- function() rqss(y ~ qss(at, lambda = lambda), data = curve)
   objective <- function(fit) {
     values <- c(0, fit$coef[-1])
-    loss(y - fitted(fit)) + strength * sum(abs(diff(diff(values) / diff(sort(unique(t))))))
+    loss(y - fitted(fit)) + strength * sum(abs(diff(diff(values) / diff(sort(unique(curve$at))))))
   }
 } else {
-  solve <- function() rq(y ~ bs(t, df = 20), method = args[1])
-  objective <- function(fit) loss(y - cbind(1, bs(t, df = 20)) %*% coef(fit))
+  solve <- function() rq(y ~ bs(at, df = 20), data = curve, method = args[1])
+  objective <- function(fit) loss(y - cbind(1, bs(curve$at, df = 20)) %*% coef(fit))
 }
 
 start <- Sys.time()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rsg/rsg/internal/format/text"
 )
@@ -262,11 +263,11 @@ func (e *evaluator) explain(n *node) string {
 			return e.explain(arg)
 		}
 	}
-	reason := n.String() + " is not a finite number"
+	clauses := []string{n.String() + " is not a finite number"}
 	for _, column := range slices.Compact(slices.Sorted(slices.Values(namesOf(n)))) {
 		if c := e.Columns[column]; usable(c.Cells[0]) {
-			reason += ", where " + backquoted(column) + " is " + c.spell(c.Cells[0])
+			clauses = append(clauses, "where "+backquoted(column)+" is "+c.spell(c.Cells[0]))
 		}
 	}
-	return reason
+	return strings.Join(clauses, ", ")
 }

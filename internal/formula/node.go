@@ -84,7 +84,7 @@ func (n *node) write(out *strings.Builder) {
 		out.WriteByte(')')
 	case len(n.args) == 2:
 		n.args[0].write(out)
-		if strings.Contains("^:/", n.text) {
+		if n.text == "^" || n.text == ":" || n.text == "/" {
 			out.WriteString(n.text)
 		} else {
 			out.WriteString(" " + n.text + " ")

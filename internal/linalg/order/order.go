@@ -29,12 +29,13 @@ func Select(values []float64, k int) float64 {
 				left, right = left+1, right-1
 			}
 		}
-		if k >= left {
+		switch {
+		case k >= left:
 			lo = left
-		} else if k <= right {
+		case k <= right:
 			hi = right
-		} else {
-			break
+		default:
+			return values[k]
 		}
 	}
 	return values[k]

@@ -174,7 +174,7 @@ func TestAPreciseFactorBearsStiffWeights(t *testing.T) {
 	}
 	precise := c.NewPrecise()
 	precise.Factor(weights, sparse.Pivoting{})
-	precise.Project(x, v)
+	precise.Project(x, make([]float64, d), v)
 	for k, i := range c.Rows {
 		if i >= d && !(math.Abs(v[k]) < 1e-19) {
 			t.Fatalf("second difference %d is %v", i-d, v[k])

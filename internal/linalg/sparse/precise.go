@@ -83,8 +83,8 @@ func (p *Precise) Factor(weights []float64, how Pivoting) {
 	}
 }
 
-// Project sets w to (AᵀDA)⁻¹·Aᵀ·v, and overwrites v with the product of A and that w before it was rounded.
-func (p *Precise) Project(w, v []float64) {
+// Project sets high + low to w = (AᵀDA)⁻¹·Aᵀ·v, and overwrites v with A·w.
+func (p *Precise) Project(high, low, v []float64) {
 	x := p.sums
 	for i, force := range v {
 		index, values := entries(&p.a, i)
@@ -105,7 +105,7 @@ func (p *Precise) Project(w, v []float64) {
 			sum.addProduct(x[p.u.Index[f]].negated(), p.values[f])
 		}
 		x[j] = sum.normal().times(p.values[first])
-		w[j] = x[j].high
+		high[j], low[j] = x[j].high, x[j].low
 	}
 	for i := range v {
 		var sum pair

@@ -33,13 +33,14 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		share *= gapShare
 	}
 	var now plq.Gap
+	var closed bool
 	for going := true; going; {
 		b.solver.Step()
 		b.unjudged = true
 		out.Iterations++
 		now = b.gap(b.solver.Gap())
 		b.progress.Observe(now.Gap, false)
-		closed := now.Gap <= max(share*r.tol, finestTol)*now.Objective
+		closed = now.Gap <= max(share*r.tol, finestTol)*now.Objective
 		spent = closed || b.progress.Idle >= maxIdleBarrierSteps || math.IsNaN(now.Gap)
 		going = !spent && now.Gap > step*r.slopeJump && out.Iterations < iters && ctx.Err() == nil
 	}
@@ -52,9 +53,12 @@ func (b *interior) stage(ctx context.Context, r *routine, step float64, iters in
 		r.full.prove(ctx, certificate.Solved)
 		r.report(ctx, &out, true)
 		r.distance = barrierDistance
+		if e := r.full.evaluation; closed && r.full.prover.CoarseForms(e, e.Objective-r.full.bound) {
+			out.End = rsg.Converged // Newton stages could do no better
+		}
 	} else {
 		out.Restep = now.Gap / r.slopeJump / alpha
-		b.reportEstimate(r, &out, b.solver.W, now.Objective)
+		b.reportEstimate(r, &out, b.solver.W(), now.Objective)
 	}
 	return out, spent
 }
@@ -67,7 +71,7 @@ func (b *interior) settle(_ context.Context, r *routine) {
 
 // proposal asks for the forms that are on their kinks to be exactly there, if snap is positive.
 func (b *interior) proposal(r *routine, snap float64) proposal {
-	q := proposal{move: b.solver.W, snap: snap}
+	q := proposal{move: b.solver.W(), snap: snap}
 	q.dual, q.remainders = b.solver.Dual()
 	for k := b.dataRows(); k < len(q.dual) && snap > 0; k++ {
 		if b.solver.OnKink(k, r.targets.spread*kinkShare) {

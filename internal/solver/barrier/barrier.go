@@ -34,7 +34,7 @@ const (
 
 	// If what that term leaves undone is more than heldBack of the gap, it falls by refinement and the systems
 	// are solved in twice the precision, unless that would take more than precisePasses.
-	heldBack, refinement, precisePasses = 0.1, 1e-16, 100
+	heldBack, refinement, precisePasses = 0.1, 1e-22, 100
 
 	// directionPasses is about the work of one direction, in passes over the rows.
 	directionPasses = 2
@@ -49,12 +49,11 @@ const (
 
 // Solver holds the iterate.
 type Solver struct {
-	W []float64
-
 	// Work counts passes over the rows.
 	Work float64
 
 	p       plq.Problem
+	w       vector
 	system  system
 	rows    []row
 	weights []float64 // c·D, where D = 1/(q + P/s + N/t + proximal·c)
@@ -81,7 +80,7 @@ type row struct {
 func New(p plq.Problem, analysis *sparse.Analysis) *Solver {
 	n, d := p.A.Dims()
 	s := &Solver{p: p, system: newSystem(analysis, p.Without), weights: p.C}
-	s.W, s.rows, s.best = make([]float64, d), large.Make[row](n, n), newDirection(n, d)
+	s.w.high, s.rows, s.best = make([]float64, d), large.Make[row](n, n), newDirection(n, d)
 	for i := range s.rows {
 		s.rows[i] = row{c: p.C[i], r: p.B[i], s: 1, t: 1}
 	}
@@ -161,7 +160,7 @@ func (s *Solver) start() {
 	}
 	s.started, s.Work = true, s.Work+s.factorWork
 	s.system.factor(s.weights)
-	s.project(s.W, func(x *row) float64 { return x.c * x.r }, func(_ int, x *row, change float64) { x.r -= change })
+	s.project(&s.w, func(x *row) float64 { return x.c * x.r }, func(_ int, x *row, change float64) { x.r -= change })
 
 	var size float64
 	for i := range s.rows {
@@ -187,7 +186,7 @@ func (s *Solver) start() {
 }
 
 // project sets w to (AᵀCDA)⁻¹·Σ force·a, and gives each row its entry of A·w.
-func (s *Solver) project(w []float64, force func(*row) float64, apply func(i int, x *row, change float64)) {
+func (s *Solver) project(w *vector, force func(*row) float64, apply func(i int, x *row, change float64)) {
 	s.Work++
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
 		for k := range b.Scratch {
@@ -224,12 +223,15 @@ func (s *Solver) advance(primal, dual float64) {
 		}
 		gaps[b.Part].Merge(gap)
 	})
-	kernel.Axpy(s.W, primal, s.best.w)
+	s.w.add(primal, s.best.w)
 	s.gap = plq.Gap{}
 	for _, gap := range gaps {
 		s.gap.Merge(gap)
 	}
 }
+
+// W returns the point.
+func (s *Solver) W() []float64 { return s.w.high }
 
 // Gap returns that of the iterate.
 func (s *Solver) Gap() plq.Gap { return s.gap }
@@ -242,7 +244,7 @@ func (s *Solver) Dual() (u, remainders []float64) {
 	if s.system.precise != nil {
 		remainders = make([]float64, len(u))
 	}
-	s.project(s.best.w, func(x *row) float64 { return x.c * x.u }, func(i int, x *row, change float64) {
+	s.project(&s.best.w, func(x *row) float64 { return x.c * x.u }, func(i int, x *row, change float64) {
 		correction := s.weights[i] * change
 		u[i] = x.u - correction/x.c
 		if remainders != nil && u[i] != 0 {

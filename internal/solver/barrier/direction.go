@@ -11,7 +11,7 @@ import (
 //
 //	AᵀCDA·dw = AᵀC·(u + D·ρ),   du = D·(ρ - A·dw),   dP = (posGoal + P·du)/s - P,   dN = (negGoal - N·du)/t - N.
 type direction struct {
-	w     []float64
+	w     vector
 	moves []move
 	outlook
 }
@@ -30,7 +30,7 @@ type outlook struct {
 }
 
 func newDirection(n, d int) *direction {
-	return &direction{w: make([]float64, d), moves: large.Make[move](n, n)}
+	return &direction{w: vector{high: make([]float64, d)}, moves: large.Make[move](n, n)}
 }
 
 // fall returns the share of the products that the longest steps, up to 1, would leave.
@@ -113,14 +113,14 @@ func (s *Solver) pose(d *direction, setGoals func(sparse.Block)) {
 // solve finishes a direction that has been posed.
 func (s *Solver) solve(d *direction) {
 	s.Work += directionPasses
-	s.system.solve(d.w)
+	s.system.solve(&d.w)
 	open := outlook{primal: math.MaxFloat64, dual: math.MaxFloat64}
 	parts := make([]outlook, s.p.A.Parts())
 	for part := range parts {
 		parts[part] = open
 	}
 	s.p.A.Sweep(s.p.Ends, func(b sparse.Block) {
-		s.system.changes(b, d.w)
+		s.system.changes(b, &d.w)
 		rows, moves, weights := s.rows[b.Lo:b.Hi], d.moves[b.Lo:b.Hi], s.weights[b.Lo:b.Hi]
 		for k, change := range b.Scratch {
 			m := &moves[k]

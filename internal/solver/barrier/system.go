@@ -1,8 +1,34 @@
 package barrier
 
 import (
+	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/linalg/sparse"
+	"github.com/rsg/rsg/internal/linalg/twofold"
 )
+
+// vector is high + low. It has no low part until it has been precise.
+type vector struct{ high, low []float64 }
+
+func (v *vector) makePrecise() {
+	if v.low == nil {
+		v.low = make([]float64, len(v.high))
+	}
+}
+
+// add adds a multiple of another. The rounding of many steps would add up, and stiff rows magnify it.
+func (v *vector) add(a float64, other vector) {
+	if other.low == nil {
+		kernel.Axpy(v.high, a, other.high)
+		return
+	}
+	v.makePrecise()
+	for j := range v.high {
+		sum := twofold.Number{High: v.high[j], Low: v.low[j] + a*other.low[j]}
+		sum.AddProduct(a, other.high[j])
+		sum = sum.Normal()
+		v.high[j], v.low[j] = sum.High, sum.Low
+	}
+}
 
 // system is the normal equations AᵀWA·w = Aᵀ·force, in float64 until it is made precise.
 type system struct {
@@ -42,20 +68,21 @@ func (s *system) addForces(b sparse.Block) {
 }
 
 // solve uses up the forces.
-func (s *system) solve(w []float64) {
+func (s *system) solve(w *vector) {
 	if s.precise != nil {
-		s.precise.Project(w, s.byRow)
+		w.makePrecise()
+		s.precise.Project(w.high, w.low, s.byRow)
 	} else {
-		s.sums.Drain(w)
-		s.cholesky.Solve(w)
+		s.sums.Drain(w.high)
+		s.cholesky.Solve(w.high)
 	}
 }
 
 // changes sets a block's scratch to its part of A·w, for the last solution.
-func (s *system) changes(b sparse.Block, w []float64) {
+func (s *system) changes(b sparse.Block, w *vector) {
 	if s.precise != nil {
 		copy(b.Scratch, s.byRow[b.Lo:])
 	} else {
-		s.Mul(b.Scratch, b.Lo, w)
+		s.Mul(b.Scratch, b.Lo, w.high)
 	}
 }

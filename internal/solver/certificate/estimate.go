@@ -41,14 +41,23 @@ func (p *Prover) Doubt(point []float64, value float64) float64 {
 	} else {
 		residual += 2 * twofold.Unit
 	}
-	doubt := summing*value + convex.Steepest(p.Loss, value, residual)*residual
+	return summing*value + convex.Steepest(p.Loss, value, residual)*residual + fewRoundings*p.linkedTerms(point, value)
+}
+
+// linkedTerms returns the penalty of the forms that combine columns, as it would be if none of their terms cancelled.
+func (p *Prover) linkedTerms(point []float64, value float64) (sum float64) {
 	for _, b := range p.Terms.Spans {
 		for f := b.Lo; f < b.Hi && b.Linked; f++ {
 			slope, _ := b.SlopeBound(f-b.Lo, value)
-			doubt += fewRoundings * slope * p.formTerms(f, point)
+			sum += slope * p.formTerms(f, point)
 		}
 	}
-	return doubt
+	return sum
+}
+
+// CoarseForms reports whether the last places of the coefficients can move the penalty by as much as a gap.
+func (p *Prover) CoarseForms(e *Evaluation, gap float64) bool {
+	return gap <= 4*twofold.Unit*p.linkedTerms(e.Point, e.Objective)
 }
 
 // Magnitude returns about the largest |b| + Σ |x·w| of any row.

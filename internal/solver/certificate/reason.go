@@ -40,6 +40,9 @@ func (p *Prover) explain(ctx context.Context, e *Evaluation, bound float64) (str
 		return "The gap is down to the rounding of float64. Ask for a larger tolerance.", nil
 	case e.Objective < 0x1p-900:
 		return "The objective is too small for float64. Multiply the target by a constant.", nil
+	case p.CoarseForms(e, gap):
+		return "Coefficients in float64 are too coarse to come nearer, because their last places move the differences " +
+			"in the penalty. If that is a trend's, round its points or lower its order.", nil
 	case p.obstacle.tooMany:
 		const text = "With over %d columns that have no penalty, a proof needs sparse rows in memory whose " +
 			"factor fits, and no column that all but depends on others. Drop such columns, or add a small l2 penalty."

@@ -116,7 +116,8 @@ func (s *Solver) addSlow(t *preconditioner, v []float64) {
 // findSlowDirections filters random vectors, by the heavy-ball method on H·v = 0, for as long as a slow part is left.
 func (s *Solver) findSlowDirections(ctx context.Context) {
 	root := math.Sqrt(slow)
-	rate, momentum := 4/((1+root)*(1+root)), math.Pow((1-root)/(1+root), 2)
+	contraction := (1 - root) / (1 + root)
+	rate, momentum := 4/((1+root)*(1+root)), contraction*contraction
 	t, d, rng := s.pre, len(s.W), rand.New(rand.NewPCG(1, 1))
 	v, velocity, g, pull := make([]float64, d), make([]float64, d), make([]float64, d), make([]float64, d)
 	for range maxSlow {

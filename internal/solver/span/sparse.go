@@ -46,7 +46,7 @@ func (space Space) SparseBasis(ctx context.Context, q SparseRequest) *Basis {
 		return nil
 	}
 	without := make([]bool, len(s.columns))
-	if !s.verify(without) && !(s.findDependent(ctx, without) && s.verify(without)) {
+	if !s.verify(without) && (!s.findDependent(ctx, without) || !s.verify(without)) {
 		return nil
 	}
 
@@ -138,7 +138,7 @@ func (s *sparseSearch) measureColumns(ctx context.Context) bool {
 			if !s.supports(&b, k) {
 				continue
 			}
-			p := s.Weighting.factor(&b, k)
+			p := s.factor(&b, k)
 			s.squares[b.First+k] = p * p
 			columns, values := b.X.Row(b.First + k)
 			for e, j := range columns {

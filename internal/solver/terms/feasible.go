@@ -240,7 +240,7 @@ func (c *compiler) findFeasible() error {
 	if few := Linear(Pick(all, suspects)); conflicts(few) {
 		all = few
 	}
-	for k := len(all) - 1; k >= 0; k-- {
+	for k := range slices.Backward(all) {
 		if rest := slices.Delete(slices.Clone(all), k, k+1); conflicts(rest) {
 			all = rest
 		}

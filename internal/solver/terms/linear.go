@@ -69,7 +69,7 @@ func linearOf(s set.Set, d, position int) (l Linear, ok bool, err error) {
 	}
 	for i, normal := range normals {
 		if len(normal) != d {
-			return nil, true, fmt.Errorf("Constraints[%d] has dimension %d, for %d columns", position, len(normal), d)
+			return nil, true, fmt.Errorf("the set Constraints[%d] has dimension %d, for %d columns", position, len(normal), d)
 		}
 		c := Constraint{Bound: bounds[i], Equal: equal, Name: fmt.Sprintf("row %d of Constraints[%d]", i, position)}
 		for j, value := range normal {
