@@ -1,5 +1,6 @@
 """Measures linear constraints, quantiles that do not cross, trends and splines, beside quantreg."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -60,18 +61,18 @@ def non_crossing(rsg: str, _: Path, scratch: Path, __: float) -> None:
         print(f"formula/non-crossing, {name}: {outcome}; free {free.seconds:.3f} s => {ratio:.1f} times the cost")
 
 
-def curve(scratch: Path, n: int) -> str:
+def curve(scratch: Path, n: int, apart: bool = False) -> str:
     rng = np.random.default_rng(1)
-    t = rng.uniform(0, 10, n)
+    t = (np.arange(n) + rng.uniform(0, 0.5, n)) * 10 / n if apart else rng.uniform(0, 10, n)
     return store(scratch, t, np.sin(t) + np.abs(t - 4) / 2 + 0.3 * rng.standard_t(3, n))
 
 
 def trend(rsg: str, _: Path, scratch: Path, limit: float) -> None:
-    path = curve(scratch, 20_000)
-    for strength in [1e-3, 1e-5]:
+    for apart, strength in itertools.product([False, True], [1e-3, 1e-5]):
+        path, name = curve(scratch, 20_000, apart), "jittered" if apart else "random"
         np.array([strength]).tofile(scratch / "strength.bin")
         ours = solved(rsg, path, "--tau=0.5", f"--formula=`1` ~ trend(`2`, order = 1, strength = {strength})")
-        beside(f"formula/trend {strength}", ours, sum(ours.output["seconds"].values()), ["rqss"], scratch, limit)
+        beside(f"formula/trend {name} {strength}", ours, sum(ours.output["seconds"].values()), ["rqss"], scratch, limit)
 
 
 def spline(rsg: str, _: Path, scratch: Path, limit: float) -> None:

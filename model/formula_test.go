@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -206,4 +207,32 @@ func FuzzFormula(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+// The nearest two of these points are about 1e-6 apart, so some jumps have weights of 1e9.
+func TestATrendAtRandomPointsIsProvenInFewSteps(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	at, y := make([]float64, 3000), make([]float64, 3000)
+	for i := range at {
+		at[i] = 10 * rng.Float64()
+		y[i] = math.Sin(at[i]) + 0.3*rng.NormFloat64()
+	}
+	data, err := table.New(table.Numbers("t", at), table.Numbers("y", y))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for term, want := range map[string]rsg.Status{
+		"order = 1, strength = 0.1": rsg.Optimal, "order = 1, strength = 1e-3": rsg.Optimal,
+		"order = 2, strength = 1e-4": rsg.Optimal, "order = 2, strength = 10": rsg.Converged,
+	} {
+		spec := model.Spec{Formula: "y ~ trend(t, " + term + ")"}
+		result, err := model.Fit(t.Context(), data, spec, model.Options{Solver: rsg.Options{MaxIters: 80}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		fit := result.Fits[0]
+		if fit.Status != want || fit.Gap > 0.01 || want == rsg.Converged && !strings.Contains(fit.Reason, "round its points") {
+			t.Errorf("%s: %v at a gap of %v: %s", term, fit.Status, fit.Gap, fit.Reason)
+		}
+	}
 }

@@ -120,12 +120,17 @@ func (m Matrix) solveColumns(p *panel, first, end, lo, hi int) {
 
 // Solve overwrites x with (UᵀU)⁻¹·x, where m holds the Cholesky factor U.
 func (m Matrix) Solve(x []float64) {
+	m.SolveLower(x)
+	m.SolveUpper(x)
+}
+
+// SolveLower overwrites x with U⁻ᵀ·x.
+func (m Matrix) SolveLower(x []float64) {
 	for i := range m.Rows {
 		row := m.Row(i)
 		x[i] /= row[i]
 		kernel.Axpy(x[i+1:], -x[i], row[i+1:])
 	}
-	m.SolveUpper(x)
 }
 
 // SolveUpper overwrites x with U⁻¹·x.

@@ -74,7 +74,7 @@ type routine struct {
 	residuals [][]float64 // of each quantile
 	bands     []*band
 	ordering  terms.Linear
-	ordered   map[[2]int]bool // the quantile and the row of each of those
+	ordered   [][2]int // the quantile and the row of each of those
 
 	proofs    []certificate.Proof
 	held      []int // the columns that the free proofs exclude at 0, where they stay
@@ -89,7 +89,7 @@ type routine struct {
 // Solve takes the free fits.
 func Solve(ctx context.Context, p Problem, free []Free, o rsg.Options) (*Result, error) {
 	r := &routine{
-		user: p, free: free, deadline: clock.After(o.TimeLimit), exact: true, ordered: map[[2]int]bool{},
+		user: p, free: free, deadline: clock.After(o.TimeLimit), exact: true,
 		options: rsg.Options{Tol: innerShare * max(o.Tolerance(), 1e-12), Seed: o.Seed},
 	}
 	r.Problem, r.origin = p.centred()
@@ -125,14 +125,22 @@ func (r *routine) Stage(ctx context.Context, _ float64, iters int) rsg.Outcome {
 	r.stages++
 	if r.stages == 1 {
 		r.findResiduals(&out)
-		r.bands = r.newBands()
 		if r.exact || r.addCrossings() == 0 {
 			r.report(&out)
 		}
+		near := len(r.ordering) > 0 && r.canApproach()
+		if near {
+			r.approach(ctx, &out)
+		}
+		r.bands = r.newBands(near)
 		return out
 	}
 
 	// 1. Solve the relaxation.
+	for _, place := range r.ordered {
+		r.bands[place[0]].open()
+		r.bands[place[0]+1].open()
+	}
 	relaxation := r.newRelaxation()
 	o := r.options
 	o.MaxIters, o.TimeLimit = iters, r.deadline.Left()

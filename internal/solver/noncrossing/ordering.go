@@ -32,7 +32,7 @@ func (p Problem) gaps(point []float64, k int) []float64 {
 		difference[j] -= w
 	}
 	gaps := make([]float64, len(p.Data.Y))
-	rows.Mul(p.Data.Team, gaps, p.Data.X, difference[:p.stride()-1])
+	p.Data.X.Mul(gaps, 0, difference[:p.stride()-1])
 	for i := range gaps {
 		gaps[i] += difference[p.stride()-1]
 	}
@@ -42,23 +42,27 @@ func (p Problem) gaps(point []float64, k int) []float64 {
 // addCrossings adds a constraint for the worst rows of each pair of quantiles that cross, and counts them.
 func (r *routine) addCrossings() (added int) {
 	most := 2*r.stride() + 10 // a vertex has at most as many as the columns
-	for k := range len(r.Taus) - 1 {
+	known := map[[2]int]bool{}
+	for _, place := range r.ordered {
+		known[place] = true
+	}
+	worst := make([][]int, len(r.Taus)-1)
+	r.Data.Team.For(len(worst), func(_, k int) {
 		noise, gaps := 16*r.rounding()*r.magnitude(r.point, k), r.gaps(r.point, k)
 		var crossed []int
 		for i, gap := range gaps {
-			if gap > noise && !r.ordered[[2]int{k, i}] {
+			if gap > noise && !known[[2]int{k, i}] {
 				crossed = append(crossed, i)
 			}
 		}
 		slices.SortFunc(crossed, func(a, b int) int { return cmp.Or(cmp.Compare(gaps[b], gaps[a]), a-b) })
 		crossed = slices.CompactFunc(crossed, func(a, b int) bool { return gaps[a] == gaps[b] }) // of equal rows
-		for _, i := range crossed[:min(len(crossed), most)] {
-			r.ordered[[2]int{k, i}], r.ordering = true, append(r.ordering, r.constraint(k, i))
+		worst[k] = crossed[:min(len(crossed), most)]
+	})
+	for k, list := range worst {
+		for _, i := range list {
+			r.ordered, r.ordering = append(r.ordered, [2]int{k, i}), append(r.ordering, r.constraint(k, i))
 			added++
-		}
-		if len(crossed) > 0 {
-			r.bands[k].open()
-			r.bands[k+1].open()
 		}
 	}
 	return added

@@ -11,37 +11,41 @@ import (
 	"github.com/rsg/rsg/loss"
 )
 
-// band is the rows that a quantile keeps for themselves. The others are averaged on each side of the free fit.
+// band is the rows that a quantile keeps for themselves. The others are averaged on each side of its first fit.
 type band struct {
-	free       []float64 // the residuals of that fit
+	start      []float64 // the residuals of that fit
 	kept       []bool
 	size, wide int
 }
 
-func (r *routine) newBands() (bands []*band) {
+// newBands lays them about the free fits, or about a point that is near the optimum.
+func (r *routine) newBands(near bool) []*band {
 	// A fit that must move goes about one standard error, which takes it past √(n·d) rows.
 	n := len(r.Data.Y)
 	narrow, wide := 4*r.stride()+20, int(2*math.Sqrt(float64(n*r.stride())))+4*r.stride()+100
-	for _, residuals := range r.residuals {
-		b := &band{free: residuals, kept: make([]bool, n), wide: wide}
-		b.grow(narrow)
-		bands = append(bands, b)
+	if near {
+		narrow, wide = finalRowsEach*r.stride(), finalRowsEach*r.stride()
 	}
+	bands := make([]*band, len(r.Taus))
+	r.Data.Team.For(len(bands), func(_, k int) {
+		bands[k] = &band{start: r.residuals[k], kept: make([]bool, n), wide: wide}
+		bands[k].grow(narrow)
+	})
 	return bands
 }
 
-// grow keeps at least so many of the rows nearest to the free fit.
+// grow keeps at least so many of the rows nearest to the first fit.
 func (b *band) grow(size int) {
 	if size <= b.size {
 		return
 	}
 	b.size = size
-	sizes := make([]float64, len(b.free))
-	for i, r := range b.free {
+	sizes := make([]float64, len(b.start))
+	for i, r := range b.start {
 		sizes[i] = math.Abs(r)
 	}
 	width := order.Select(sizes, min(size, len(sizes))-1)
-	for i, r := range b.free {
+	for i, r := range b.start {
 		b.kept[i] = b.kept[i] || math.Abs(r) <= width
 	}
 }
@@ -55,7 +59,7 @@ func (r *routine) widenBands() (moved int, strayed bool) {
 	for k, b := range r.bands {
 		var crossed []int
 		for i, residual := range r.residuals[k] {
-			if !b.kept[i] && residual*b.free[i] < 0 {
+			if !b.kept[i] && residual*b.start[i] < 0 {
 				crossed = append(crossed, i)
 			}
 		}
@@ -106,7 +110,7 @@ func (r *routine) newRelaxation() *relaxation {
 				columns, values := r.Data.X.Row(i)
 				s.add(r, member{quantile: k, row: i}, columns, values, r.Data.Y[i], r.Data.Weight(i))
 			} else {
-				sides[rows.Side(math.Copysign(1, b.free[i]))][i] = r.Data.Weight(i)
+				sides[rows.Side(math.Copysign(1, b.start[i]))][i] = r.Data.Weight(i)
 			}
 		}
 		s.addMean(r, member{quantile: k, row: above}, sides[0])
@@ -185,7 +189,7 @@ func (s *relaxation) rowDuals(r *routine, solved []float64) [][]float64 {
 	for k, b := range r.bands {
 		for i, u := range slices.All(duals[k]) {
 			if !b.kept[i] {
-				u = means[k][rows.Side(math.Copysign(1, b.free[i]))]
+				u = means[k][rows.Side(math.Copysign(1, b.start[i]))]
 			}
 			duals[k][i] = min(max(u, r.Taus[k]-1), r.Taus[k])
 		}
