@@ -44,7 +44,8 @@ def wide_path(rsg: str, _: Path, scratch: Path, limit: float) -> None:
     try:
         theirs = measure.once(["Rscript", str(PEERS / "solve.R"), "conquer-path", str(scratch)], limit, ("seconds",))
         gap = 1 - fits[-1]["lower_bound"] / last.objective(data, np.array(theirs.output["w"]), theirs.output["b"])
-        print(f"{report} {theirs.seconds:.2f} s, ending at {gap:.0e} => {theirs.seconds / ours.seconds:.1f}", flush=True)
+        ratio = theirs.seconds / ours.seconds
+        print(f"{report} {theirs.seconds:.2f} s, ending at {gap:.0e} => {ratio:.1f}", flush=True)
     except measure.Failed as failure:
         print(report, failure, flush=True)
 
