@@ -28,8 +28,8 @@ var layers = []layer{
 		"base", inputOutput},
 	{"formats", `internal/format(/.*)?|internal/sys/.*`, "base", commandLine},
 	{"data", `table|internal/(design|formula)`, "formats base", commandLine},
-	{"model", `model(/.*)?|internal/(modelfile|report|cluster(/.*)?)`, "data formats solvers base", commandLine},
-	{"fronts", `cmd/.*|examples/.*|experiments|bench/.*`, "model data formats solvers base", ""},
+	{"model", `model(/.*)?|internal/(modelfile|report|completer|cluster(/.*)?)`, "data formats solvers base", commandLine},
+	{"fronts", `cmd/.*|examples/.*|experiments|bench/.*|python/.*|internal/bridge`, "model data formats solvers base", ""},
 }
 
 func matches(pattern, path string) bool {

@@ -28,20 +28,11 @@ type Classifier struct {
 // Stop are called for all of them, one call at a time, from other goroutines.
 func FitClasses(ctx context.Context, p Problem, o rsg.Options) (_ *Classifier, err error) {
 	defer par.Recover(&err)
-	if err := check.NoTypedNil("Loss", p.Loss); err != nil {
+	classes, err := p.classes()
+	if err := cmp.Or(o.Validate(), err); err != nil {
 		return nil, err
 	}
-	if p.Loss == nil || !p.Loss.Classifies() {
-		return nil, errors.New("classes need a loss that classifies, such as the hinge")
-	}
-	if i := slices.IndexFunc(p.Y, func(y float64) bool { return !usable(y) }); i >= 0 {
-		return nil, &DataError{Field: "Y", Row: i, Value: p.Y[i], Reason: outOfRange}
-	}
-	c := &Classifier{Classes: slices.Compact(slices.Sorted(slices.Values(p.Y)))}
-	count := len(c.Classes)
-	if err := o.Validate(); err != nil || count < 2 {
-		return nil, cmp.Or(err, fmt.Errorf("classification needs at least two classes, not %d", count))
-	}
+	c, count := &Classifier{Classes: classes}, len(classes)
 
 	team := sideBySide(&o, count)
 	if waves := (count + team.Size() - 1) / team.Size(); o.TimeLimit > 0 {
@@ -58,6 +49,24 @@ func FitClasses(ctx context.Context, p Problem, o rsg.Options) (_ *Classifier, e
 		return nil, err
 	}
 	return c, nil
+}
+
+// classes returns the distinct targets, in rising order.
+func (p Problem) classes() ([]float64, error) {
+	if err := check.NoTypedNil("Loss", p.Loss); err != nil {
+		return nil, err
+	}
+	if p.Loss == nil || !p.Loss.Classifies() {
+		return nil, errors.New("classes need a loss that classifies, such as the hinge")
+	}
+	if i := slices.IndexFunc(p.Y, func(y float64) bool { return !usable(y) }); i >= 0 {
+		return nil, &DataError{Field: "Y", Row: i, Value: p.Y[i], Reason: outOfRange}
+	}
+	classes := slices.Compact(slices.Sorted(slices.Values(p.Y)))
+	if len(classes) < 2 {
+		return nil, fmt.Errorf("classification needs at least two classes, not %d", len(classes))
+	}
+	return classes, nil
 }
 
 // Against returns the labels of one class against the rest: 1 where classes holds positive, and -1 elsewhere.

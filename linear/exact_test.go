@@ -63,6 +63,9 @@ func TestExactArithmeticFindsNoFaultUnderLinearConstraints(t *testing.T) {
 }
 
 func TestExactArithmeticFindsNoFaultInQuantilesThatDoNotCross(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a tenth of the problems are too few for a share to mean much")
+	}
 	var count, crossed, proven int
 	var unproven []hostile.Seed
 	for _, seed := range hostile.Seeds(share(5)) {

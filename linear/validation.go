@@ -3,6 +3,7 @@ package linear
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -25,6 +26,10 @@ type Folds struct {
 	// Ordered cuts the rows, as they stand, into Count + 1 runs, and predicts each
 	// but the first from all that come before it.
 	Ordered bool
+
+	// Assigned, if set, takes the place of Count and Ordered. It has the fold in which each row
+	// is held, from 0, or -1 for a row that never is.
+	Assigned []int
 
 	// Adapt, if set, may replace the penalties of each fold's problem, as with a graph
 	// estimated from its rows. The held rows have the weight 0. Calls may overlap.
@@ -51,29 +56,72 @@ func CrossValidate(
 	ctx context.Context, p Problem, path Path, folds Folds, o rsg.Options,
 ) (_ *Validation, err error) {
 	defer par.Recover(&err)
+	return folds.validate(ctx, p, [][]float64{p.Y}, path, o)
+}
+
+// CrossValidateClasses is [CrossValidate] for the fits of [FitClasses]. They share the
+// strengths, from the top of any class down, and a fold's loss is the mean of theirs.
+func CrossValidateClasses(
+	ctx context.Context, p Problem, path Path, folds Folds, o rsg.Options,
+) (_ *Validation, err error) {
+	defer par.Recover(&err)
+	classes, err := p.classes()
+	if err != nil {
+		return nil, err
+	}
+	var targets [][]float64
+	for _, class := range classes {
+		targets = append(targets, Against(p.Y, class))
+	}
+	return folds.validate(ctx, p, targets, path, o)
+}
+
+// validate draws the folds by the problem's own targets, and fits each of the given ones.
+func (f Folds) validate(ctx context.Context, p Problem, targets [][]float64, path Path, o rsg.Options) (*Validation, error) {
 	ctx, cancel := clock.After(o.TimeLimit).Context(ctx)
 	defer cancel()
-	p.NoDual = true
-	w, err := newWalk(p, path, o)
-	if err != nil {
-		return nil, err
+	p.NoDual, f.Count = true, cmp.Or(f.Count, 5)
+	if len(f.Assigned) > 0 {
+		f.Count, f.Ordered = slices.Max(f.Assigned)+1, false
 	}
-	folds.Count = cmp.Or(folds.Count, 5)
-	fold, err := folds.assign(p, o.Seed)
-	if err != nil {
-		return nil, err
+	var fold []int
+	var strengths []float64
+	problems := slices.Repeat([]Problem{p}, len(targets))
+	for k, y := range targets {
+		problems[k].Y = y
+		w, err := newWalk(problems[k], path, o)
+		if err == nil && k == 0 {
+			fold, err = f.assign(p, o.Seed)
+		}
+		if err != nil {
+			return nil, err
+		}
+		own, err := w.grid(ctx)
+		switch {
+		case errors.Is(err, errNoPath) && w.Terms.Value(w.Terms.At(w.start)) == 0: // the fit is 0 at any strength
+		case err != nil:
+			return nil, err
+		case strengths == nil || own[0] > strengths[0]:
+			strengths = own
+		}
 	}
-	path.Strengths, err = w.grid(ctx)
-	if err != nil {
-		return nil, err
+	if strengths == nil {
+		strengths = []float64{1}
 	}
+	path.Strengths = strengths
 
-	team := sideBySide(&o, folds.Count)
-	losses, unproven, errs := make([][]float64, folds.Count), make([]int, folds.Count), make([]error, folds.Count)
-	team.For(folds.Count, func(_, k int) {
-		losses[k], unproven[k], errs[k] = folds.try(ctx, p, path, o, fold, k)
-		if errs[k] != nil {
-			errs[k] = fmt.Errorf("fold %d: %w", k+1, errs[k])
+	team := sideBySide(&o, f.Count)
+	losses, unproven, errs := make([][]float64, f.Count), make([]int, f.Count), make([]error, f.Count)
+	team.For(f.Count, func(_, k int) {
+		losses[k] = make([]float64, len(strengths))
+		for _, p := range problems {
+			own, count, err := f.try(ctx, p, path, o, fold, k)
+			if err != nil {
+				errs[k] = fmt.Errorf("fold %d: %w", k+1, err)
+				return
+			}
+			floats.AddScaled(losses[k], 1/float64(len(problems)), own)
+			unproven[k] += count
 		}
 	})
 	if err := cmp.Or(ctx.Err(), cmp.Or(errs...)); err != nil {
@@ -81,13 +129,13 @@ func CrossValidate(
 	}
 
 	v := &Validation{Strengths: path.Strengths}
-	column := make([]float64, folds.Count)
+	column := make([]float64, f.Count)
 	for s := range v.Strengths {
 		for k := range column {
 			column[k] = losses[k][s]
 		}
 		mean, deviation := stat.MeanStdDev(column, nil)
-		v.Mean, v.StdErr = append(v.Mean, mean), append(v.StdErr, deviation/math.Sqrt(float64(folds.Count)))
+		v.Mean, v.StdErr = append(v.Mean, mean), append(v.StdErr, deviation/math.Sqrt(float64(f.Count)))
 	}
 	for _, count := range unproven {
 		v.Unproven += count
@@ -105,6 +153,9 @@ func (f Folds) assign(p Problem, seed uint64) ([]int, error) {
 		return nil, fmt.Errorf("%d rows in use cannot make %d folds: there must be at least 2, each with a row",
 			len(rows), f.Count)
 	}
+	if len(f.Assigned) > 0 {
+		return f.Assigned, f.checkAssigned(rows, len(p.Y))
+	}
 	if !f.Ordered {
 		rand.New(rand.NewPCG(seed, 1)).Shuffle(len(rows), func(a, b int) { rows[a], rows[b] = rows[b], rows[a] })
 		if p.Loss.Classifies() {
@@ -118,6 +169,20 @@ func (f Folds) assign(p Problem, seed uint64) ([]int, error) {
 		}
 	}
 	return fold, nil
+}
+
+func (f Folds) checkAssigned(used []int, n int) error {
+	if len(f.Assigned) != n {
+		return fmt.Errorf("there are %d rows, and folds for %d", n, len(f.Assigned))
+	}
+	held := make([]bool, f.Count+1)
+	for _, i := range used {
+		held[max(f.Assigned[i], -1)+1] = true
+	}
+	if k := slices.Index(held[1:], false); k >= 0 {
+		return fmt.Errorf("fold %d holds no row in use", k+1)
+	}
+	return nil
 }
 
 // try returns the mean loss of fold k's rows at each strength.

@@ -30,6 +30,9 @@ type Options struct {
 	// KeepRows brings the rows of converted files into memory, as [Result.WriteHTML] needs.
 	KeepRows bool
 
+	// KeepDual keeps the dual solution of each fit, which takes 8 bytes a row.
+	KeepDual bool
+
 	// Warn, if set, gets each of [Result.Warnings] as it arises, even if an error follows.
 	Warn func(message string)
 

@@ -104,7 +104,8 @@ func (j *job) pose(ctx context.Context, dialect design.Options) error {
 	j.names, j.NoIntercept = j.data.Encoding.Names(), j.NoIntercept || j.data.NoIntercept
 	j.problem = linear.Problem{
 		X: j.data.X, Y: j.data.Y, Weights: j.data.Weights, Names: j.names,
-		Loss: j.loss, NoIntercept: j.NoIntercept, Standardize: j.Standardize, NoDual: j.Cluster == "" && !j.Constraints.given(),
+		Loss: j.loss, NoIntercept: j.NoIntercept, Standardize: j.Standardize,
+		NoDual: !j.options.KeepDual && j.Cluster == "" && !j.Constraints.given(),
 	}
 	features := design.NewFeatures(j.data.Encoding, dialect)
 	if err := j.setPenalties(ctx, features); err != nil {

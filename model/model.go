@@ -2,9 +2,11 @@ package model
 
 import (
 	"errors"
+	"io"
 	"os"
 
 	"github.com/rsg/rsg/internal/design"
+	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/modelfile"
 	"github.com/rsg/rsg/linear"
 )
@@ -24,6 +26,21 @@ func (m *Model) empty() bool { return m == nil || m.file == nil }
 // The path "-" is standard input.
 func Load(path string) (*Model, error) {
 	saved, err := design.Load(path, os.Stdin, modelfile.Load)
+	return adopt(path, saved, err)
+}
+
+// Read is [Load] for the content of a file.
+func Read(r io.Reader) (*Model, error) {
+	const name = "the model"
+	content, err := io.ReadAll(r)
+	if err != nil {
+		return nil, err
+	}
+	saved, err := modelfile.Load(text.FromBytes(name, content))
+	return adopt(name, saved, err)
+}
+
+func adopt(path string, saved modelfile.Saved, err error) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +55,15 @@ func (m *Model) Save(path string) error {
 	if m.empty() {
 		return errNoModel
 	}
-	return m.file.Save(path)
+	return modelfile.Save(path, m.file)
+}
+
+// Write writes what [Model.Save] does.
+func (m *Model) Write(w io.Writer) error {
+	if m.empty() {
+		return errNoModel
+	}
+	return m.file.Write(w)
 }
 
 // Features returns the name of each feature. The indicator of a level is named column=level.

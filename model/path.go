@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/catalog"
 	"github.com/rsg/rsg/internal/sys/clock"
 	"github.com/rsg/rsg/linear"
@@ -14,10 +15,7 @@ import (
 
 // solvePath fits each strength of the path, or the one that cross-validation chooses.
 func (j *job) solvePath(ctx context.Context) error {
-	switch {
-	case len(j.positives) > 1 && j.CV != nil:
-		return errors.New("cv fits one label against the rest: pass `positive`")
-	case len(j.positives) > 1:
+	if len(j.positives) > 1 && j.CV == nil {
 		return errors.New("path fits one label against the rest: pass `positive`")
 	}
 	path := linear.Path{
@@ -32,32 +30,40 @@ func (j *job) solvePath(ctx context.Context) error {
 			path.Ratio = min(cmp.Or(path.Ratio, 1), []float64{1e-3, 1e-4, 1e-5}[jumps.Order])
 		}
 	}
-	t, o := j.against(0), j.options.Solver
+	deadline := clock.After(j.options.Solver.TimeLimit)
 	if j.CV != nil {
-		deadline := clock.After(o.TimeLimit)
-		strength, err := j.crossValidate(ctx, t.problem, path)
+		strength, err := j.crossValidate(ctx, path, deadline)
 		if err != nil {
 			return err
 		}
-		path.Strengths = []float64{strength}
-		o.TimeLimit = deadline.Left()
+		path.Strengths, j.result.Strength = []float64{strength}, strength
 	}
-	along, err := linear.FitPath(ctx, t.problem, path, o)
-	if err != nil {
-		return err
-	}
-	for k, result := range along.Fits {
-		t.Penalties = j.sizes()
-		t.Penalties[j.varied] = along.Strengths[k]
-		j.tasks = append(j.tasks, t)
-		j.result.Fits = append(j.result.Fits, t.solution(result))
+	for class := range max(len(j.positives), 1) {
+		t := j.against(class)
+		along, err := linear.FitPath(ctx, t.problem, path, j.until(deadline))
+		if err != nil {
+			return err
+		}
+		for k, result := range along.Fits {
+			t.Penalties = j.sizes()
+			t.Penalties[j.varied] = along.Strengths[k]
+			j.tasks = append(j.tasks, t)
+			j.result.Fits = append(j.result.Fits, t.solution(result))
+		}
 	}
 	return nil
 }
 
-// crossValidate returns the strength that the rule chooses.
-func (j *job) crossValidate(ctx context.Context, p linear.Problem, path linear.Path) (float64, error) {
-	folds := linear.Folds{Count: j.CV.Folds, Ordered: j.CV.Ordered}
+// until returns the solver's options with the time that is left.
+func (j *job) until(deadline clock.Deadline) rsg.Options {
+	o := j.options.Solver
+	o.TimeLimit = deadline.Left()
+	return o
+}
+
+// crossValidate returns the strength that the rule chooses. Many classes share one.
+func (j *job) crossValidate(ctx context.Context, path linear.Path, deadline clock.Deadline) (float64, error) {
+	folds := linear.Folds{Count: j.CV.Folds, Ordered: j.CV.Ordered, Assigned: j.CV.Assigned}
 	if j.GraphRule == "auto" { // a fold's graph must not have seen its held rows
 		folds.Adapt = func(p linear.Problem) (_ linear.Problem, err error) {
 			k := slices.Index(catalog.PenaltyNames(), "fused")
@@ -68,7 +74,12 @@ func (j *job) crossValidate(ctx context.Context, p linear.Problem, path linear.P
 			return p, err
 		}
 	}
-	v, err := linear.CrossValidate(ctx, p, path, folds, j.options.Solver)
+	p := j.against(0).problem
+	validate := linear.CrossValidate
+	if len(j.positives) > 1 {
+		p, validate = j.problem, linear.CrossValidateClasses
+	}
+	v, err := validate(ctx, p, path, folds, j.until(deadline))
 	if err != nil {
 		return 0, err
 	}

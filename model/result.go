@@ -19,8 +19,9 @@ type Result struct {
 	// Fits has one entry, or one for each quantile, class or strength.
 	Fits []Solution
 
-	// Validation is the loss on held rows, if the spec asked for cross-validation.
+	// Validation is the loss on held rows, if the spec asked for cross-validation, and Strength is the one that it chose.
 	Validation *linear.Validation
+	Strength   float64
 
 	// Joint is the run on the sum of the objectives, if the quantiles must not cross. Each fit has its status and gap.
 	Joint *rsg.Result

@@ -129,6 +129,9 @@ type CV struct {
 	// Ordered takes the rows to be in order of time, and predicts each fold from the rows before it.
 	Ordered bool `json:"ordered,omitempty"`
 
+	// Assigned, if set, takes the place of both. It has the fold of each complete row, as in [linear.Folds].
+	Assigned []int `json:"assigned,omitempty"`
+
 	// Rule is "min", the default, or "1se" for the greatest strength within one standard error of that.
 	Rule string `json:"rule,omitempty"`
 }

@@ -2,18 +2,16 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/completion"
 	"github.com/rsg/rsg/internal/catalog"
+	"github.com/rsg/rsg/internal/completer"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/modelfile"
@@ -21,8 +19,9 @@ import (
 )
 
 type completeCommand struct {
-	problem completion.Problem
-	ordinal completion.Ordinal
+	spec    completer.Spec
+	nuclear float64
+	maxRank int
 	loss    lossFlags
 	input   inputFlags
 	solve   solveFlags
@@ -47,12 +46,12 @@ the Matrix Market format. --loss hinge is for ordered levels, such as 1 to 5.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	c.loss.register(flags)
-	flags.Float64SliceVar(&c.ordinal.Thresholds, "thresholds", nil,
+	flags.Float64SliceVar(&c.spec.Thresholds, "thresholds", nil,
 		"the `scores` between the levels of --loss hinge (default: 0,3,6,...)")
-	flags.Float64Var(&c.problem.Nuclear, "nuclear", 0, "the strength `λ` (default: chosen on a tenth of the entries)")
-	flags.IntVar(&c.problem.MaxRank, "max-rank", 0,
+	flags.Float64Var(&c.nuclear, "nuclear", 0, "the strength `λ` (default: chosen on a tenth of the entries)")
+	flags.IntVar(&c.maxRank, "max-rank", 0,
 		"limit the rank to `N`; the gap is still to the optimum of any rank")
-	flags.BoolVar(&c.problem.NoCenter, "no-intercept", false, "do not centre on the median")
+	flags.BoolVar(&c.spec.NoIntercept, "no-intercept", false, "do not centre on the median")
 	flags.StringVarP(&c.output, "output", "o", "", "save the model to this `file`")
 	c.input.register(flags)
 	c.solve.options.Tol = completion.DefaultTol
@@ -60,71 +59,15 @@ the Matrix Market format. --loss hinge is for ordered levels, such as 1 to 5.`,
 	return cmd
 }
 
-func (c *completeCommand) check(cmd *cobra.Command, lossName string) error {
-	changed := cmd.Flags().Changed
-	switch {
-	case changed("nuclear") && !(c.problem.Nuclear > 0):
-		return fmt.Errorf("--nuclear must be positive, not %v", c.problem.Nuclear)
-	case changed("max-rank") && c.problem.MaxRank < 1:
-		return fmt.Errorf("--max-rank must be at least 1, not %d", c.problem.MaxRank)
-	case changed("thresholds") && lossName != "hinge":
-		return errors.New("--thresholds is for --loss hinge")
-	}
-	return nil
-}
-
-// levelsOf returns the values that occur, or nil if they are too many for
-// ratings. Whole numbers from 1 to 5 are five levels, even if some do not occur.
-func levelsOf(entries []completion.Entry) (levels []float64) {
-	const most, leastUses = 101, 2 // as in marks out of 100
-	for _, e := range entries {
-		if at, found := slices.BinarySearch(levels, e.Value); !found {
-			levels = slices.Insert(levels, at, e.Value)
-			if len(levels) > most {
-				return nil
-			}
-		}
-	}
-	stars := []float64{1, 2, 3, 4, 5}
-	switch {
-	case !slices.ContainsFunc(levels, func(v float64) bool { return !slices.Contains(stars, v) }):
-		return stars
-	case len(entries) < leastUses*len(levels):
-		return nil
-	}
-	return levels
-}
-
-// pose completes the problem from the data.
-func (c *completeCommand) pose(data *design.Ratings, lossName string) error {
-	p, o := &c.problem, &c.ordinal
-	p.Rows, p.Cols, p.Entries = len(data.Rows), len(data.Cols), design.EntriesAs[completion.Entry](data)
-	o.Levels = levelsOf(p.Entries)
-	if lossName != "hinge" {
-		return nil
-	}
-	if o.Levels == nil {
-		return errors.New("--loss hinge is for a few levels, such as ratings, and these values are too many: " +
-			"try --loss absolute")
-	}
-	p.Loss, p.Ordinal = nil, o
-	if o.Thresholds == nil {
-		defaults := make([]float64, len(o.Levels)-1) // the model file spells them out
-		for k := range defaults {
-			defaults[k] = o.Threshold(k)
-		}
-		o.Thresholds = defaults
-	}
-	return nil
-}
-
 func (c *completeCommand) run(cmd *cobra.Command, args []string) error {
 	began := time.Now()
-	l, spec, lossErr := c.loss.resolve(cmd.Flags())
+	var lossErr error
+	c.spec.Loss, lossErr = c.loss.resolve(cmd.Flags())
+	c.spec.Nuclear, c.spec.MaxRank = given(cmd.Flags(), "nuclear", &c.nuclear), given(cmd.Flags(), "max-rank", &c.maxRank)
 	options, solveErr := c.solve.resolve(cmd.Flags())
 	dialect, inputErr := c.input.options(options.Threads)
 	outputErr := checkOutputs([]string{c.output, c.solve.trace}, args)
-	if err := cmp.Or(lossErr, solveErr, inputErr, c.check(cmd, spec.Name), outputErr); err != nil {
+	if err := cmp.Or(lossErr, solveErr, inputErr, c.spec.Validate(), outputErr); err != nil {
 		return err
 	}
 	data, err := load(cmd, args[0], func(source *text.Source) (*design.Ratings, error) {
@@ -134,31 +77,26 @@ func (c *completeCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	warn(cmd, data.Warnings...)
-	c.problem.Loss = l
-	if err := c.pose(data, spec.Name); err != nil {
-		return err
-	}
 	spent := report.Seconds{Read: time.Since(began).Seconds()}
 
 	began = time.Now()
 	bar := startProgress(cmd.ErrOrStderr(), &options)
-	result, err := completion.Fit(cmd.Context(), c.problem, options)
+	result, err := completer.Fit(cmd.Context(), data, c.spec, options)
 	bar.stop()
 	if err != nil {
 		return err
 	}
 	spent.Solve = time.Since(began).Seconds()
-	if result.Rank == c.problem.MaxRank && result.Rank > 0 && result.Status != rsg.Optimal {
-		warn(cmd, "the rank is at --max-rank, and the gap is to the optimum of any rank")
-	}
+	warn(cmd, result.Warnings...)
+	run := result.Result.Result
 	if c.output != "" {
-		err = modelfile.NewMatrix(spec, c.ordinal, data, result).Save(c.output)
+		err = modelfile.Save(c.output, result.Saved)
 	}
-	err = cmp.Or(err, c.solve.writeTrace(result.Result), c.print(cmd.OutOrStdout(), spec, result, spent))
-	return cmp.Or(failed(err), statusError(result.Result))
+	err = cmp.Or(err, c.solve.writeTrace(run), c.print(cmd.OutOrStdout(), data, result, spent))
+	return cmp.Or(failed(err), statusError(run))
 }
 
-func (c *completeCommand) print(w io.Writer, spec catalog.Loss, r *completion.Result, spent report.Seconds) error {
+func (c *completeCommand) print(w io.Writer, data *design.Ratings, r *completer.Result, spent report.Seconds) error {
 	type trial struct {
 		Nuclear float64 `json:"nuclear"`
 		Rank    int     `json:"rank"`
@@ -173,7 +111,7 @@ func (c *completeCommand) print(w io.Writer, spec catalog.Loss, r *completion.Re
 		path = append(path, trial(tried))
 		t.Add(fmt.Sprintf("%.4g", tried.Nuclear), strconv.Itoa(tried.Rank), fmt.Sprintf("%.6g", tried.Loss))
 	}
-	p, s := c.problem, report.Summarise(r.Result, c.solve.method.name, spent)
+	spec, s := r.Saved.Loss, report.Summarise(r.Result.Result, c.solve.method.name, spent)
 	if c.solve.json {
 		return report.PrintJSON(w, struct {
 			report.Summary
@@ -184,12 +122,12 @@ func (c *completeCommand) print(w io.Writer, spec catalog.Loss, r *completion.Re
 			Shape     [2]int       `json:"shape"`
 			Entries   int          `json:"entries"`
 			Path      []trial      `json:"path,omitempty"`
-		}{s, spec, r.Nuclear, r.Center, r.Rank, [2]int{p.Rows, p.Cols}, len(p.Entries), path})
+		}{s, spec, r.Nuclear, r.Center, r.Rank, [2]int{len(data.Rows), len(data.Cols)}, len(data.Entries), path})
 	}
 	if path != nil {
 		t.Add()
 	}
-	t.Add("matrix", fmt.Sprintf("%d x %d, with %s", p.Rows, p.Cols, text.Count(len(p.Entries), "value")))
+	t.Add("matrix", fmt.Sprintf("%d x %d, with %s", len(data.Rows), len(data.Cols), text.Count(len(data.Entries), "value")))
 	t.Add("loss", spec.Name)
 	t.Add("nuclear", fmt.Sprintf("%.6g", r.Nuclear))
 	t.Add("centre", fmt.Sprint(r.Center))

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/rsg/rsg/internal/catalog"
-	"github.com/rsg/rsg/loss"
 	"github.com/rsg/rsg/model"
 )
 
@@ -88,23 +87,18 @@ func (f *lossFlags) fill(flags *pflag.FlagSet, spec *model.Spec) error {
 	return nil
 }
 
-// resolve returns the loss, and its description for the output.
-func (f *lossFlags) resolve(flags *pflag.FlagSet) (loss.Loss, catalog.Loss, error) {
+// resolve returns one loss whose parameter is a number.
+func (f *lossFlags) resolve(flags *pflag.FlagSet) (catalog.Loss, error) {
 	parameters, auto := f.parameters(flags)
 	given := catalog.Loss{Name: f.name, Parameters: parameters}
-	if auto != "" {
-		return nil, given, fmt.Errorf("--%s auto is for linear models: give a number", auto)
-	}
 	if flags.Changed("tau") {
 		given.Parameters["tau"] = f.taus[0]
 	}
-	named, err := given.Complete()
-	if err != nil {
-		return nil, named, err
+	switch {
+	case auto != "":
+		return given, fmt.Errorf("--%s auto is for linear models: give a number", auto)
+	case len(f.taus) > 1:
+		return given, errManyTaus
 	}
-	if len(f.taus) > 1 {
-		return nil, named, errManyTaus
-	}
-	l, err := named.Build()
-	return l, named, err
+	return given, nil
 }

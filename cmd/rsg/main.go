@@ -22,6 +22,7 @@ import (
 	"github.com/rsg/rsg/internal/cluster/mpi"
 	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/formula"
+	"github.com/rsg/rsg/internal/sys/garbage"
 )
 
 // The exit statuses other than 0.
@@ -34,7 +35,7 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
-	limitGarbage()
+	garbage.Limit()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once

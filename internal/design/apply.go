@@ -32,6 +32,7 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 				text.Quote(c.Name), finder.Hint(c.Name))
 		}
 		columns[k], taken[field] = newColumn(names[field], field, c.Kind == Text), true
+		columns[k].TakesDays = c.Kind == Date
 	}
 	if r.truth != nil && !byResponse {
 		field := finder.Find(r.truth.Target)
@@ -60,7 +61,7 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 			return nil, err
 		}
 	}
-	data.markIncomplete(t)
+	data.markIncomplete(t, r.Unit)
 	if r.truth != nil && !byResponse {
 		if err := r.takeTarget(data, t, len(columns)-1, *r.truth); err != nil {
 			return nil, err
@@ -111,7 +112,7 @@ func (d *Data) markUnseen(i int) {
 	d.Unseen[i] = true
 }
 
-func (d *Data) markIncomplete(t *table) {
+func (d *Data) markIncomplete(t *table, unit string) {
 	d.Incomplete = make([]bool, 0, d.Rows)
 	count, first := 0, ""
 	for i, row := range t.Rows {
@@ -122,7 +123,7 @@ func (d *Data) markIncomplete(t *table) {
 		}
 		count++
 		if count == 1 {
-			first = fmt.Sprintf("line %d, column %s", t.FirstLine+i, text.Quote(t.columns[k].Name))
+			first = fmt.Sprintf("%s, column %s", text.Place(unit, t.FirstLine+i), text.Quote(t.columns[k].Name))
 		}
 	}
 	if count > 0 {

@@ -45,6 +45,9 @@ func (c *column) readAs(order text.DateOrder) reading {
 // for, the only one that fits, or else the given habit.
 func (r *reader) convertDates(t *table, k int, habit text.DateOrder) error {
 	c := t.columns[k]
+	if c.Dated {
+		return nil
+	}
 	chosen, err := r.chooseOrder(t, k, habit)
 	if err != nil {
 		return err
@@ -60,7 +63,7 @@ func (r *reader) convertDates(t *table, k int, habit text.DateOrder) error {
 			row[k] = chosen.days[id]
 		}
 	}
-	c.Dictionary, c.AsText, c.isDate, c.dateOrder = sheet.Dictionary{}, false, true, chosen.order
+	c.Dictionary, c.AsText, c.Dated, c.dateOrder = sheet.Dictionary{}, false, true, chosen.order
 	return nil
 }
 

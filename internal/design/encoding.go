@@ -18,6 +18,9 @@ type Encoding struct {
 	// Indices lists, in rising order, the index in a LIBSVM file of each feature.
 	Indices []int32 `json:"indices,omitempty"`
 
+	// FromZero names those features x0, x1, ... as Python does, in place of 1, 2, ... It is not saved.
+	FromZero bool `json:"-"`
+
 	// Formula, if set, makes the features from the columns, which then have no levels. Response lists
 	// the further columns that an expression on its left side needs.
 	Formula  *formula.Design `json:"formula,omitempty"`
@@ -85,7 +88,11 @@ func (e Encoding) Names() []string {
 	}
 	names := make([]string, 0, e.Width())
 	for _, index := range e.Indices {
-		names = append(names, strconv.Itoa(int(index)))
+		if e.FromZero {
+			names = append(names, "x"+strconv.Itoa(int(index-1)))
+		} else {
+			names = append(names, strconv.Itoa(int(index)))
+		}
 	}
 	for _, c := range e.Columns {
 		if c.Kind != Text {

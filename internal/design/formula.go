@@ -55,6 +55,7 @@ func (r *reader) request(s *sheet.Sheet, roles Roles) (*request, error) {
 		field := finder.Find(use.Name)
 		c := newColumn(use.Name, field, r.spelt[field] || categorical[field])
 		c.Categorical, c.asked = categorical[field], use.Named || categorical[field]
+		c.TakesDays = true
 		q.columns, read[field] = append(q.columns, c), true
 	}
 	for _, c := range assigned[features:] {
@@ -188,7 +189,7 @@ func (t *table) positions() []int {
 func (t *table) byName(count int) formula.Table {
 	out := formula.Table{Rows: t.Count(), Columns: map[string]formula.Column{}}
 	for k, c := range t.columns[:count] {
-		own := formula.Column{Cells: t.Values(k, out.Rows), Date: c.isDate}
+		own := formula.Column{Cells: t.Values(k, out.Rows), Date: c.Dated, Order: c.Order, Ranked: c.Ranked}
 		if c.AsText {
 			own.Words = append([]string{}, c.Words...)
 			for i, cell := range own.Cells {
@@ -206,7 +207,7 @@ func (t *table) byName(count int) formula.Table {
 func (t *table) kinds(from, to int) (kinds []Column) {
 	for _, c := range t.columns[from:to] {
 		switch {
-		case c.isDate:
+		case c.Dated:
 			kinds = append(kinds, Column{Name: c.Name, Kind: Date, DateOrder: c.dateOrder})
 		case c.AsText:
 			kinds = append(kinds, Column{Name: c.Name, Kind: Text})
@@ -233,8 +234,8 @@ func (r *reader) encodeFormula(data *Data, t *table, columns []Column) error {
 		data.Incomplete[i] = true
 	}
 	if len(faulty) > 0 {
-		data.warn("no prediction for %s: at line %d, %s",
-			text.Count(len(faulty), "row"), t.FirstLine+t.positions()[faulty[0]], encoded.Fault(faulty[0]))
+		data.warn("no prediction for %s: at %s, %s", text.Count(len(faulty), "row"),
+			text.Place(r.Unit, t.FirstLine+t.positions()[faulty[0]]), encoded.Fault(faulty[0]))
 	}
 	for _, i := range encoded.Unseen {
 		data.markUnseen(i)

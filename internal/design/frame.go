@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/rsg/rsg/internal/format/sheet"
@@ -19,9 +20,9 @@ type Frame struct {
 	Columns  []*Series
 	Warnings []string
 
-	name     string // for messages
-	rowNames bool   // the first column holds them
-	target   string // set for a LIBSVM file, whose other columns are its indices
+	name, unit string // for messages
+	rowNames   bool   // the first column holds them
+	target     string // set for a LIBSVM file, whose other columns are its indices
 }
 
 // Series is one column of a [Frame].
@@ -33,7 +34,10 @@ type Series struct {
 	spelt     []float64 // the cells with each number as the word that was written, or nil
 	declared  Kind      // "" for a column of a file, whose cells show its kind
 	dateOrder text.DateOrder
-	err       error // in the values that it was made from
+	order     []string // of the levels, or nil
+	ranked    bool     // that is from low to high
+
+	fetch func() (*Series, error) // if set, it gives the column, which is only a name so far
 }
 
 // NumberSeries returns a column of numbers, in which NaN is a missing value.
@@ -49,32 +53,91 @@ func NumberSeries(name string, values []float64) *Series {
 
 // TextSeries returns a column of levels, in which "" is a missing value.
 func TextSeries(name string, values []string) *Series {
-	s := &Series{Name: name, cells: slices.Repeat([]float64{sheet.Missing}, len(values)), declared: Text}
+	s := &Series{Name: name, cells: make([]float64, len(values)), declared: Text}
 	for i, value := range values {
-		value = strings.TrimSpace(value)
-		if value != "" {
-			s.cells[i] = sheet.WordCell(s.words.ID(sheet.Normalise(value)))
+		s.cells[i] = s.level(value)
+	}
+	return s
+}
+
+func (s *Series) level(word string) float64 {
+	word = strings.TrimSpace(word)
+	if word == "" {
+		return sheet.Missing
+	}
+	return sheet.WordCell(s.words.ID(sheet.Normalise(word)))
+}
+
+// Coded is levels, and for each row a position among them. Any other number is a missing value.
+type Coded struct {
+	Levels []string
+	Codes  []int32
+
+	// Ordered makes the first level the reference. Ranked means that the levels also run from low to high.
+	Ordered, Ranked bool
+}
+
+func (s *Series) decode(c Coded) []float64 {
+	levels, cells := make([]float64, len(c.Levels)), slices.Repeat([]float64{sheet.Missing}, len(c.Codes))
+	for k, word := range c.Levels {
+		levels[k] = s.level(word)
+	}
+	for i, code := range c.Codes {
+		if code >= 0 && int(code) < len(levels) {
+			cells[i] = levels[code]
 		}
 	}
+	return cells
+}
+
+// CodedSeries returns a column of levels.
+func CodedSeries(name string, c Coded) *Series {
+	s := &Series{Name: name, declared: Text, ranked: c.Ranked}
+	s.cells = s.decode(c)
+	if c.Ordered {
+		s.order = s.words.Words
+	}
+	return s
+}
+
+// Spell gives a column of numbers the words that they have as levels, since long ids are not exact as numbers.
+func (s *Series) Spell(c Coded) { s.spelt = s.decode(c) }
+
+// DaySeries returns a column of dates, as days since the start of 1970. NaN is a missing value.
+func DaySeries(name string, days []float64) *Series {
+	s := NumberSeries(name, days)
+	s.declared = Date
 	return s
 }
 
 // DateSeries returns a column of dates, in which the zero time is a missing value.
 func DateSeries(name string, values []time.Time) *Series {
-	const lastYear = 9999 // a date is read with four digits
-	var err error
-	words := make([]string, len(values))
+	days := slices.Repeat([]float64{math.NaN()}, len(values))
 	for i, value := range values {
-		if year := value.UTC().Year(); year < 0 || year > lastYear {
-			err = text.Errorf("table", 0, name, "the year %d is not from 0 to %d", year, lastYear)
-		}
 		if !value.IsZero() {
-			words[i] = text.FormatTime(value)
+			days[i] = text.Days(value)
 		}
 	}
-	s := TextSeries(name, words)
-	s.declared, s.err = Date, err
-	return s
+	return DaySeries(name, days)
+}
+
+// LazyFrame returns the frame of a caller who counts rows from 0. It fetches each column when that is first read.
+func LazyFrame(name string, names []string, rows int, fetch func(k int) (*Series, error)) (*Frame, error) {
+	columns, blank := make([]*Series, len(names)), make([]float64, rows)
+	for k := range columns {
+		columns[k] = &Series{Name: names[k], cells: blank, fetch: sync.OnceValues(func() (*Series, error) {
+			s, err := fetch(k)
+			if err == nil && (s.Len() != rows || len(s.asWritten()) != rows) {
+				err = fmt.Errorf("column %s has %s, for %d rows", text.Quote(names[k]), text.Count(s.Len(), "value"), rows)
+			}
+			return s, err
+		})}
+	}
+	f, err := NewFrame(columns)
+	if err == nil {
+		f.name, f.unit = name, text.Position
+	}
+	return f, err
 }
 
 // NewFrame requires columns of one length, with different names.
@@ -84,9 +147,6 @@ func NewFrame(columns []*Series) (*Frame, error) {
 	}
 	first := columns[0]
 	for k, s := range columns {
-		if s.err != nil {
-			return nil, s.err
-		}
 		if s.Name == "" {
 			return nil, fmt.Errorf("column %d has no name", k+1)
 		}
@@ -126,6 +186,9 @@ func isWord(cell float64) bool {
 
 // days returns the cells as dates, or nil if they are none or their order is in doubt.
 func (s *Series) days() []float64 {
+	if s.declared == Date {
+		return s.cells
+	}
 	c := &column{}
 	t := &table{sheet.NewTable([]*sheet.Column{&c.Column}, 1, s.Len(), s.Numbers()), []*column{c}}
 	for i, cell := range s.cells {
@@ -201,17 +264,30 @@ func (f frameReader) Read(ctx context.Context, columns []*sheet.Column) (t *shee
 	t.Warnings = f.Warnings
 	for k, c := range columns {
 		s := f.Columns[c.Field]
-		c.Categorical = c.Categorical || s.declared == Text
-		cells := s.cells
+		if s.fetch != nil {
+			s, err = s.fetch()
+			if err != nil {
+				return nil, err
+			}
+		}
+		c.Categorical, c.Order, c.Ranked = c.Categorical || s.declared == Text, s.order, s.ranked
+		cells, convert := s.cells, f.file.Cell
+		if s.declared == Date {
+			convert = f.file.DateCell
+		}
+		known := make([]float64, len(s.words.Words)) // the cell of each word, once it has come
 		if c.AsText {
 			cells = s.asWritten()
 		}
 		for i, cell := range cells {
 			if id, ok := sheet.WordOf(cell); ok {
-				t.Row(i)[k] = sheet.WordCell(c.ID([]byte(s.words.Words[id])))
+				if known[id] == 0 {
+					known[id] = sheet.WordCell(c.ID([]byte(s.words.Words[id])))
+				}
+				t.Row(i)[k] = known[id]
 				continue
 			}
-			t.Row(i)[k], err = f.file.Cell(c, cell, i+1)
+			t.Row(i)[k], err = convert(c, cell, i+1)
 			if err != nil {
 				return nil, err
 			}

@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -32,20 +33,27 @@ func InputOf(source Source) (Input, error) {
 	return source.handle().input, source.handle().err
 }
 
-// Input is rows that a model can read: those of some files, or else of a frame.
+// Input is rows that a model can read: those of some files, of a frame, or of an array.
 type Input struct {
 	Paths   []string // "-" is standard input
 	Options Options
 	Frame   *Frame
+	Array   *Array
 }
 
 // Read reads training data, and learns its encoding.
 func (in Input) Read(ctx context.Context, roles Roles) (*Data, error) {
+	if in.Array != nil {
+		return in.Array.train()
+	}
 	return in.with(ctx, func(r *reader) (*Data, error) { return r.train(ctx, roles) })
 }
 
 // ReadFor reads rows to predict, in the encoding of a model. It keeps them all.
 func (in Input) ReadFor(ctx context.Context, e Encoding) (*Data, error) {
+	if in.Array != nil {
+		return in.Array.encode(ctx, e)
+	}
 	return in.with(ctx, func(r *reader) (*Data, error) { return r.encode(ctx, e) })
 }
 
@@ -71,7 +79,7 @@ func (in Input) with(ctx context.Context, read func(*reader) (*Data, error)) (*D
 		return nil, err
 	}
 	r := newReader(text.FromBytes(frame.name, nil), in.Options)
-	r.frame, r.Unit = frame, "row"
+	r.frame, r.Unit = frame, cmp.Or(frame.unit, "row")
 	return read(r)
 }
 

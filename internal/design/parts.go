@@ -41,7 +41,7 @@ func (r *reader) nextPart(
 	}
 	t, err := readColumns(ctx, s, columns)
 	for k := 0; k < features && err == nil; k++ {
-		if like[k].isDate {
+		if like[k].Dated {
 			err = r.convertDates(t, k, like[k].dateOrder)
 		} else if !like[k].AsText {
 			err = r.requireNumbers(t, k,

@@ -91,8 +91,7 @@ func (r *reader) encode(ctx context.Context, e Encoding) (*Data, error) {
 // column is a column in use, with what has been learnt of it.
 type column struct {
 	sheet.Column
-	asked     bool // the user named it as a feature
-	isDate    bool
+	asked     bool           // the user named it as a feature
 	dateOrder text.DateOrder // if its dates needed one
 }
 

@@ -101,7 +101,7 @@ func (r *reader) assign(s *sheet.Sheet, roles Roles) (columns []*column, feature
 		case k == rowNames && !c.asked:
 			r.Warnf("left out column %s, which holds row names: list it in `features` to use it", text.Quote(c.Name))
 		default:
-			columns = append(columns, c)
+			columns, c.TakesDays = append(columns, c), true
 		}
 	}
 	return append(columns, last...), len(columns), nil

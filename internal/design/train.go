@@ -11,6 +11,7 @@ import (
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/formula"
 )
 
 // maxLevels is the limit on a text column, which docs/input.md states.
@@ -247,7 +248,7 @@ func learn(t *table, features int, coding Coding) Encoding {
 				seen[id], learnt.Levels = true, append(learnt.Levels, c.Words[id])
 			}
 		}
-		slices.Sort(learnt.Levels)
+		slices.SortFunc(learnt.Levels, formula.InOrder(c.Order, strings.Compare))
 	}
 	e.code(coding)
 	return e

@@ -45,7 +45,7 @@ func levelsOf(v value) Column {
 		return Column{Cells: v.Cells, Words: []string{"FALSE", "TRUE"}}
 	}
 	if v.Words != nil {
-		sorted := slices.SortedFunc(slices.Values(v.Words), wordOrder(v.Words))
+		sorted := slices.SortedFunc(slices.Values(v.Words), InOrder(v.Order, wordOrder(v.Words)))
 		return Column{Cells: v.recode(placesOf(v.Words, sorted)), Words: sorted}
 	}
 	places := map[float64]float64{}
@@ -110,7 +110,7 @@ func (e *evaluator) levels(inputs []*node) (all Column, ordered bool, err error)
 		}
 		own := levelsOf(v)
 		if k == 0 {
-			all, ordered = own, len(inputs) == 1 && (v.Words == nil || areNumbers(v.Words))
+			all, ordered = own, len(inputs) == 1 && (v.Words == nil || v.Ranked || v.Order == nil && areNumbers(v.Words))
 			continue
 		}
 		count, codes := float64(len(own.Words)), make([]float64, len(own.Cells))

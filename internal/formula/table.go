@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -16,6 +17,22 @@ type Column struct {
 
 	// Date means that the numbers are days since the start of 1970.
 	Date bool
+
+	// Order lists the words, if they came with an order. Ranked means that it is from low to high.
+	Order  []string
+	Ranked bool
+}
+
+// InOrder compares words by their places in a list, and else by a function.
+func InOrder(list []string, otherwise func(a, b string) int) func(a, b string) int {
+	if list == nil {
+		return otherwise
+	}
+	places := make(map[string]int, len(list))
+	for k, word := range list {
+		places[word] = k - len(list)
+	}
+	return func(a, b string) int { return cmp.Or(places[a]-places[b], otherwise(a, b)) }
 }
 
 // Table is columns of one length, by name.

@@ -23,7 +23,10 @@ const (
 var versions = map[string]int{linearFormat: 2, matrixFormat: 1}
 
 // Saved is the content of a model file: a [*Linear] or a [*Matrix].
-type Saved interface{ validate() error }
+type Saved interface {
+	Write(w io.Writer) error
+	validate() error
+}
 
 // header comes first in the file, and is read first: the rest depends on it.
 type header struct {
@@ -41,23 +44,24 @@ type matrixFile struct {
 	*Matrix
 }
 
-// Save writes the model atomically.
-func (m *Linear) Save(path string) error {
-	return save(path, linearFile{header{linearFormat, m.version()}, m}, " ")
+// Write writes the content of the file.
+func (m *Linear) Write(w io.Writer) error {
+	return write(w, linearFile{header{linearFormat, m.version()}, m}, " ")
 }
 
-// Save writes the model atomically.
-func (m *Matrix) Save(path string) error {
-	return save(path, matrixFile{header{matrixFormat, versions[matrixFormat]}, m}, "")
+// Write writes the content of the file.
+func (m *Matrix) Write(w io.Writer) error {
+	return write(w, matrixFile{header{matrixFormat, versions[matrixFormat]}, m}, "")
 }
 
-func save(path string, file Saved, indent string) error {
-	return atomicfile.Write(path, func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", indent)
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(file)
-	})
+// Save writes a model atomically.
+func Save(path string, m Saved) error { return atomicfile.Write(path, m.Write) }
+
+func write(w io.Writer, file Saved, indent string) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", indent)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(file)
 }
 
 // Load reads a model, and refuses one that is damaged.

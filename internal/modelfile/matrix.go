@@ -3,6 +3,7 @@ package modelfile
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -61,12 +62,17 @@ func NewMatrix(l catalog.Loss, levels completion.Ordinal, data *design.Ratings, 
 		Loss: l, Nuclear: r.Nuclear, Status: r.Status, Objective: r.Objective, LowerBound: max(r.Bound, 0),
 		Levels: levels.Levels, Thresholds: levels.Thresholds, Center: &r.Center, Rank: r.Rank, Rows: data.Rows, Cols: data.Cols,
 		Left: append(list[float64]{}, r.Left...), Right: append(list[float64]{}, r.Right...),
-		Seen: make([]list[int32], len(data.Rows)),
-	}
-	for _, e := range data.Entries {
-		m.Seen[e.Row] = append(m.Seen[e.Row], e.Col)
+		Seen: seenOf(data),
 	}
 	return m
+}
+
+func seenOf(data *design.Ratings) []list[int32] {
+	seen := make([]list[int32], len(data.Rows))
+	for _, e := range data.Entries {
+		seen[e.Row] = append(seen[e.Row], e.Col)
+	}
+	return seen
 }
 
 func (m *Matrix) validate() error {
@@ -96,7 +102,35 @@ func (m *Matrix) ordinal() completion.Ordinal {
 
 // Score returns an entry of the matrix, or the centre if the row or the column is -1.
 func (m *Matrix) Score(row, col int) float64 {
-	return completion.Model{Center: *m.Center, Rank: m.Rank, Left: m.Left, Right: m.Right}.At(row, col)
+	return m.model().At(row, col)
+}
+
+func (m *Matrix) model() completion.Model {
+	return completion.Model{Center: *m.Center, Rank: m.Rank, Left: m.Left, Right: m.Right}
+}
+
+// FoldIn returns the matrix of other rows, whose entries are in this one's columns.
+func (m *Matrix) FoldIn(ctx context.Context, data *design.Ratings, o rsg.Options) (*Matrix, error) {
+	p := completion.Problem{
+		Rows: len(data.Rows), Cols: len(m.Cols), Entries: design.EntriesAs[completion.Entry](data), Nuclear: m.Nuclear,
+	}
+	var err error
+	if m.Thresholds != nil {
+		p.Ordinal = new(m.ordinal())
+	} else {
+		p.Loss, err = m.Loss.Build()
+	}
+	if err != nil {
+		return nil, err
+	}
+	fitted := 0
+	for _, seen := range m.Seen {
+		fitted += len(seen)
+	}
+	folded, err := m.model().FoldIn(ctx, p, fitted, o)
+	other := *m
+	other.Rows, other.Left, other.Seen = data.Rows, folded.Left, seenOf(data)
+	return &other, err
 }
 
 // Value returns the prediction for a score.

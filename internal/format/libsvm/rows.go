@@ -67,7 +67,7 @@ func (s *Rows) Renumber(indices []int32) (removed int) {
 		}
 	}
 	kept, from := 0, 0
-	for i := range s.Labels {
+	for i := range len(s.Start) - 1 {
 		for ; from < s.Start[i+1]; from++ {
 			position := int32(-1)
 			if index := s.Index[from]; int(index) < len(table) {

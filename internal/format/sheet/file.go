@@ -85,6 +85,22 @@ func (f *File) Cell(c *Column, value float64, line int) (float64, error) {
 	return value, nil
 }
 
+// DateCell turns days since the start of 1970 into a cell.
+func (f *File) DateCell(c *Column, days float64, line int) (float64, error) {
+	const first, end = -719528, 2932897 // of the years with four digits
+	switch {
+	case math.IsNaN(days):
+		c.Missing++
+		return Missing, nil
+	case days < first || days >= end:
+		return 0, f.Errorf(line, c.Name, "the date is not in the years 0 to 9999")
+	case c.AsText || !c.TakesDays:
+		return WordCell(c.ID([]byte(text.FormatTime(text.TimeOf(days))))), nil
+	}
+	c.Dated = true
+	return days, nil
+}
+
 // Damaged returns the error for a file of the given kind that cannot be decoded.
 func (f *File) Damaged(kind string, cause any) error {
 	oneLine := strings.Join(strings.Fields(fmt.Sprint(cause)), " ")

@@ -16,6 +16,14 @@ type Column struct {
 	// Categorical means that its words are levels even if they spell dates. A format with typed columns may set it.
 	Categorical bool
 
+	// TakesDays lets a format with typed columns give dates as days since the start of 1970, and not as words.
+	// Dated means that the cells are such days.
+	TakesDays, Dated bool
+
+	// Order lists the levels, if the format gives them an order. Ranked means that it is from low to high.
+	Order  []string
+	Ranked bool
+
 	Dictionary
 	Missing int // how many cells are
 }

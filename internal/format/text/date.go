@@ -81,6 +81,11 @@ func FormatTime(t time.Time) string {
 	return strings.TrimSuffix(t.UTC().Format("2006-01-02 15:04:05.999999"), " 00:00:00")
 }
 
+// Days returns a time as [Date] would read it.
+func Days(t time.Time) float64 {
+	return (float64(t.Unix()) + float64(t.Nanosecond()/1e3)/1e6) / (24 * 60 * 60)
+}
+
 // TimeOf is the inverse of [Date], to about a microsecond.
 func TimeOf(days float64) time.Time {
 	return time.UnixMicro(int64(math.Round(days * 24 * 60 * 60 * 1e6))).UTC()

@@ -17,17 +17,32 @@ type Error struct {
 	Unit    string // what Line counts, if not lines
 	Column  string // a name or a number; "" if unknown
 	Message string
+
+	cause error // if the system gave one
 }
+
+func (e *Error) Unwrap() error { return e.cause }
 
 func (e *Error) Error() string {
 	place := e.File
 	if e.Line > 0 {
-		place += ", " + cmp.Or(e.Unit, "line") + " " + strconv.Itoa(e.Line)
+		place += ", " + Place(e.Unit, e.Line)
 	}
 	if e.Column != "" {
 		place += ", column " + Quote(e.Column)
 	}
 	return place + ": " + e.Message
+}
+
+// Position is the unit of rows that their owner counts from 0.
+const Position = "position"
+
+// Place names a line, or another unit, given its number from 1.
+func Place(unit string, line int) string {
+	if unit == Position {
+		line--
+	}
+	return cmp.Or(unit, "line") + " " + strconv.Itoa(line)
 }
 
 // Errorf returns an [Error] with a formatted message.

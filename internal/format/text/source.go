@@ -98,7 +98,7 @@ func Failure(name string, err error) error {
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return Errorf(name, 0, "", "the file is cut short")
 	}
-	return Errorf(name, 0, "", "%v", err)
+	return &Error{File: name, Message: err.Error(), cause: err}
 }
 
 // Stream is one reading of a source, decompressed.

@@ -1,4 +1,5 @@
-package main
+// Package garbage tunes the collector for a process that is all ours.
+package garbage
 
 import (
 	"os"
@@ -7,9 +8,9 @@ import (
 	"runtime/metrics"
 )
 
-// limitGarbage keeps the garbage to about 128 MB, or to a twentieth of a large heap, unless GOGC is set.
+// Limit keeps the garbage to about 128 MB, or to a twentieth of a large heap, unless GOGC is set.
 // Go's default lets it grow as large as the heap. Ours is a few long arrays, which are cheap to collect.
-func limitGarbage() {
+func Limit() {
 	const allowance, leastPercent, usualPercent = 128 << 20, 5, 100
 	if os.Getenv("GOGC") != "" {
 		return
@@ -19,5 +20,5 @@ func limitGarbage() {
 	debug.SetGCPercent(int(min(max(100*allowance/(live[0].Value.Uint64()+1), leastPercent), usualPercent)))
 
 	// The next collection finds this object unreachable, and so calls here again.
-	runtime.AddCleanup(new(*byte), func(struct{}) { limitGarbage() }, struct{}{})
+	runtime.AddCleanup(new(*byte), func(struct{}) { Limit() }, struct{}{})
 }
