@@ -12,7 +12,7 @@ import (
 
 func TestARowThatWasFittedFoldsInToItsOwnFit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	base := completion.Problem{Rows: 30, Cols: 12, Nuclear: 0.01}
+	base := completion.Problem{Rows: 30, Cols: 12, Nuclear: 0.005}
 	for i := range int32(base.Rows - 1) {
 		for j := range int32(base.Cols) {
 			if rng.IntN(3) > 0 {

@@ -189,6 +189,9 @@ func (f Folds) checkAssigned(used []int, n int) error {
 func (f Folds) try(ctx context.Context, p Problem, path Path, o rsg.Options, fold []int, k int) (
 	losses []float64, unproven int, err error,
 ) {
+	if ctx.Err() != nil {
+		return nil, 0, ctx.Err()
+	}
 	held, kept := make([]float64, len(fold)), make([]float64, len(fold))
 	for i, own := range fold {
 		if own == k {
@@ -211,7 +214,7 @@ func (f Folds) try(ctx context.Context, p Problem, path Path, o rsg.Options, fol
 		}
 	}
 	along, err := FitPath(ctx, p, path, o)
-	if err != nil {
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, 0, err
 	}
 	for _, fit := range along.Fits {

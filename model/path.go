@@ -63,7 +63,7 @@ func (j *job) until(deadline clock.Deadline) rsg.Options {
 
 // crossValidate returns the strength that the rule chooses. Many classes share one.
 func (j *job) crossValidate(ctx context.Context, path linear.Path, deadline clock.Deadline) (float64, error) {
-	folds := linear.Folds{Count: j.CV.Folds, Ordered: j.CV.Ordered, Assigned: j.CV.Assigned}
+	folds := linear.Folds{Count: j.CV.Folds, Ordered: j.CV.Ordered, Assigned: j.Assigned}
 	if j.GraphRule == "auto" { // a fold's graph must not have seen its held rows
 		folds.Adapt = func(p linear.Problem) (_ linear.Problem, err error) {
 			k := slices.Index(catalog.PenaltyNames(), "fused")

@@ -87,6 +87,8 @@ func (p *plan) settleErrors() error {
 
 func (p *plan) settleCV() error {
 	switch {
+	case p.CV == nil && p.Assigned != nil:
+		return errors.New("`assigned` is for cross-validation")
 	case p.CV == nil:
 		return nil
 	case !slices.Contains([]string{"", "min", "1se"}, p.CV.Rule):

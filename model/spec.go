@@ -98,6 +98,9 @@ type Spec struct {
 
 	// CV, if set, asks for one fit, at the strength of the path that does best on held rows.
 	CV *CV `json:"cv,omitempty"`
+
+	// Assigned, if set, takes the place of CV's own folds. It has the fold of each complete row, as in [linear.Folds].
+	Assigned []int `json:"assigned,omitempty"`
 }
 
 // List is lines that name features, given in place or else in a file. Spaces or commas part the fields of a
@@ -128,9 +131,6 @@ type CV struct {
 
 	// Ordered takes the rows to be in order of time, and predicts each fold from the rows before it.
 	Ordered bool `json:"ordered,omitempty"`
-
-	// Assigned, if set, takes the place of both. It has the fold of each complete row, as in [linear.Folds].
-	Assigned []int `json:"assigned,omitempty"`
 
 	// Rule is "min", the default, or "1se" for the greatest strength within one standard error of that.
 	Rule string `json:"rule,omitempty"`

@@ -147,6 +147,11 @@ func NewFrame(columns []*Series) (*Frame, error) {
 	}
 	first := columns[0]
 	for k, s := range columns {
+		for i := 0; i < s.Len() && s.declared == Date; i++ {
+			if err := text.CheckDays(s.cells[i]); err != nil {
+				return nil, text.Errorf("table", 0, s.Name, "%v", err)
+			}
+		}
 		if s.Name == "" {
 			return nil, fmt.Errorf("column %d has no name", k+1)
 		}

@@ -119,7 +119,7 @@ class CrossValidated(LinearEstimator):
             if settings.given.get("ordered"):
                 raise ValueError("`ordered` needs a number of folds for `cv`")
             splits = cv.split(X, y, groups) if hasattr(cv, "split") else cv
-            return {"path": settings.path(), "cv": {**settings.cv(), "assigned": _assign(splits, len(y))}}
+            return {"path": settings.path(), "cv": settings.cv(), "assigned": _assign(splits, len(y))}
         if groups is not None:
             raise ValueError("`groups` in fit needs a splitter for `cv`, such as GroupKFold")
         if cv is not None and not 2 <= int(cv) <= len(y):

@@ -87,13 +87,12 @@ func (f *File) Cell(c *Column, value float64, line int) (float64, error) {
 
 // DateCell turns days since the start of 1970 into a cell.
 func (f *File) DateCell(c *Column, days float64, line int) (float64, error) {
-	const first, end = -719528, 2932897 // of the years with four digits
-	switch {
+	switch err := text.CheckDays(days); {
 	case math.IsNaN(days):
 		c.Missing++
 		return Missing, nil
-	case days < first || days >= end:
-		return 0, f.Errorf(line, c.Name, "the date is not in the years 0 to 9999")
+	case err != nil:
+		return 0, f.Errorf(line, c.Name, "%v", err)
 	case c.AsText || !c.TakesDays:
 		return WordCell(c.ID([]byte(text.FormatTime(text.TimeOf(days))))), nil
 	}

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -84,6 +85,15 @@ func FormatTime(t time.Time) string {
 // Days returns a time as [Date] would read it.
 func Days(t time.Time) float64 {
 	return (float64(t.Unix()) + float64(t.Nanosecond()/1e3)/1e6) / (24 * 60 * 60)
+}
+
+// CheckDays refuses a date whose year has more than four digits.
+func CheckDays(days float64) error {
+	const first, end, daysInYear = -719528, 2932897, 365.2425
+	if days < first || days >= end {
+		return fmt.Errorf("the year %.0f is not from 0 to 9999", math.Floor(1970+(days+1)/daysInYear))
+	}
+	return nil
 }
 
 // TimeOf is the inverse of [Date], to about a microsecond.
