@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/rsg/rsg"
-	"github.com/rsg/rsg/internal/cluster"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/sys/par"
 	"github.com/rsg/rsg/table"
@@ -46,7 +45,9 @@ func (o Options) check(p *plan, in design.Input) error {
 		return errors.New("`checkpoint` is for `method` auto")
 	case o.Checkpoint != "" && len(in.Paths) == 0:
 		return errors.New("`checkpoint` is for data in files")
-	case p.needsColumns() && (o.Checkpoint != "" || slices.ContainsFunc(in.Paths, cluster.IsConverted)):
+	case o.Checkpoint == "-":
+		return errors.New("`checkpoint` must be a file")
+	case p.needsColumns() && (o.Checkpoint != "" || slices.ContainsFunc(in.Paths, design.IsConverted)):
 		return errors.New("`formula` and `cluster` need the table itself, and take no converted file or `checkpoint`")
 	case o.Checkpoint != "" && (p.hasLinear() || p.NonCrossing):
 		return errors.New("`checkpoint` is not for `constraints`, `increasing`, `decreasing` or `non-crossing`")

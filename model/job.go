@@ -61,7 +61,7 @@ func (j *job) read(ctx context.Context, in design.Input) (err error) {
 	if len(in.Paths) > 0 {
 		j.file = in.Paths[0]
 	}
-	if len(in.Paths) == 0 || j.needsColumns() || len(in.Paths) == 1 && !checkpointed && !cluster.IsConverted(j.file) {
+	if len(in.Paths) == 0 || j.needsColumns() || len(in.Paths) == 1 && !checkpointed && !design.IsConverted(j.file) {
 		j.data, err = in.Read(ctx, j.roles())
 		if err == nil {
 			j.warn(j.data.Warnings...)

@@ -233,7 +233,7 @@ func (p *plan) needsAllLevels() bool {
 func (p *plan) roles() design.Roles {
 	roles := design.Roles{
 		Target: p.Target, Weights: p.Weights, Features: p.Features, Drop: p.Drop, Categorical: p.Categorical,
-		Formula: p.Formula, Cluster: p.Cluster, Labels: p.loss.Classifies(),
+		Formula: p.Formula, Cluster: p.Cluster, Labels: p.loss.Classifies(), KeepMissing: p.KeepMissing,
 	}
 	switch {
 	case p.needsAllLevels():

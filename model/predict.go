@@ -61,21 +61,26 @@ func (m *Model) Predict(ctx context.Context, data table.Source, o PredictOptions
 	if err != nil {
 		return nil, err
 	}
-	rows, err := in.ReadFor(ctx, m.file.Encoding)
-	if err != nil {
-		return nil, err
-	}
-	columns, err := m.apply(rows)
+	var columns, lower, upper [][]float64
+	var warnings []string
+	err = in.EachFor(ctx, m.file.Encoding, nil, func(rows *design.Data) error {
+		own, err := m.apply(rows)
+		if err != nil {
+			return err
+		}
+		markMissing(own, rows.Incomplete)
+		if o.Confidence != 0 {
+			lo, hi := m.limits(rows, own, o.Confidence)
+			lower, upper = extend(lower, lo), extend(upper, hi)
+		}
+		columns, warnings = extend(columns, own), appendNew(warnings, rows.Warnings...)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
 	asLabels := m.file.Labels != nil && !o.Scores
-	p := &Predictions{Names: m.columnNames(asLabels), Warnings: rows.Warnings}
-	markMissing(columns, rows.Incomplete)
-	var lower, upper [][]float64
-	if o.Confidence != 0 {
-		lower, upper = m.limits(rows, columns, o.Confidence)
-	}
+	p := &Predictions{Names: m.columnNames(asLabels), Warnings: warnings}
 	if m.file.Varied() == "tau" {
 		p.checkCrossings(columns, o.Sort, lower, upper)
 	}
@@ -93,6 +98,17 @@ func (m *Model) Predict(ctx context.Context, data table.Source, o PredictOptions
 		}
 	}
 	return p, nil
+}
+
+// extend appends more rows to some columns.
+func extend(columns, more [][]float64) [][]float64 {
+	if columns == nil {
+		return more
+	}
+	for k := range columns {
+		columns[k] = append(columns[k], more[k]...)
+	}
+	return columns
 }
 
 // apply returns x·w + b for each fit and row.

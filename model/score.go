@@ -43,27 +43,39 @@ func (m *Model) Score(ctx context.Context, data table.Source, target string) (_ 
 	if f := m.file.Encoding.Formula; f != nil && f.Response != nil && roles.Target == m.file.Target {
 		roles.Target = "" // which stands for the expression on the left side
 	}
-	rows, err := in.ReadScored(ctx, m.file.Encoding, roles)
+	s := &Scores{}
+	var columns [][]float64
+	var truth []float64
+	var labels []string
+	err = in.EachFor(ctx, m.file.Encoding, &roles, func(rows *design.Data) error {
+		own, err := m.apply(rows)
+		if err != nil {
+			return err
+		}
+		for k := range own {
+			own[k] = complete(own[k], rows.Incomplete)
+		}
+		for k, label := range rows.Labels {
+			rows.Labels[k] = design.SpellAs(m.file.Labels, label)
+		}
+		labels = appendNew(labels, rows.Labels...)
+		y, places := complete(rows.Y, rows.Incomplete), design.Places(rows.Labels, labels)
+		for i := 0; i < len(y) && roles.Labels; i++ {
+			y[i] = float64(places[int(y[i])])
+		}
+		columns, truth, s.Warnings = extend(columns, own), append(truth, y...), appendNew(s.Warnings, rows.Warnings...)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	columns, err := m.apply(rows)
-	if err != nil {
-		return nil, err
-	}
-	truth := complete(rows.Y, rows.Incomplete)
 	if len(truth) == 0 {
 		return nil, report.ErrNothingToScore
 	}
-	for k := range columns {
-		columns[k] = complete(columns[k], rows.Incomplete)
-	}
-
-	s := &Scores{Warnings: rows.Warnings}
-	if unseen := unseenLabels(m.file.Labels, rows.Labels, truth); len(unseen) > 0 {
+	if unseen := unseenLabels(m.file.Labels, labels, truth); len(unseen) > 0 {
 		s.Warnings = append(s.Warnings, "the model never saw the labels "+text.List(unseen))
 	}
-	for _, each := range m.measure(columns, truth, rows.Labels) {
+	for _, each := range m.measure(columns, truth, labels) {
 		s.Fits = append(s.Fits, each.Finite())
 	}
 	return s, nil

@@ -18,6 +18,9 @@ type Spec struct {
 	// Categorical lists columns whose numbers, dates or ids are levels.
 	Categorical []string `json:"categorical,omitempty"`
 
+	// KeepMissing makes a missing value in a text column the level "(missing)", so that its row is kept.
+	KeepMissing bool `json:"keep-missing,omitempty"`
+
 	// Loss is a name such as "huber" or "hinge". The default is the loss whose parameter is given, or "absolute".
 	Loss string `json:"loss,omitempty"`
 

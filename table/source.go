@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rsg/rsg/internal/design"
+	"github.com/rsg/rsg/internal/format/parquet"
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
 )
@@ -18,10 +19,12 @@ type Source interface{ design.Source }
 type handle = design.Handle
 
 // Files returns the rows of some files, which are read each time that a model needs them. Only the columns in
-// use are parsed, straight into the model's matrix, and sparse files stay sparse. The path "-" is standard input.
+// use are parsed, straight into the model's matrix, and sparse files stay sparse. The path "-" is standard input,
+// and a folder stands for the Parquet files in it.
 // A fault in the options or the files is reported by the call that reads them.
 func Files(options Options, paths ...string) Source {
 	o, err := options.resolve()
+	o.PathKeys = parquet.VaryingKeys(paths)
 	return design.NewHandle(design.Input{Paths: slices.Clone(paths), Options: o}, err)
 }
 
@@ -40,14 +43,15 @@ type Options struct {
 	// DateOrder says how to read a date such as 01/02/03: "dmy", "mdy" or "ymd".
 	DateOrder string `json:"date_order,omitempty"`
 
-	// Sheet is the name of a workbook's sheet, or its number from 1. The default is the first.
+	// Sheet is the name of a workbook's sheet, or its number from 1. The default is the first that is visible.
 	Sheet string `json:"sheet,omitempty"`
+
+	// Missing lists more marks for a missing value: words, or numbers such as "-999". A model keeps them for its predictions.
+	Missing []string `json:"missing,omitempty"`
 
 	// Header says that the first row holds names. NoHeader says that it holds data, and names the columns 1, 2, ...
 	Header   bool `json:"header,omitempty"`
 	NoHeader bool `json:"no_header,omitempty"`
-
-	_ [0]func() // bars ==, so that a later release may add a list
 }
 
 var (
@@ -66,6 +70,7 @@ func (o Options) resolve() (design.Options, error) {
 		Encoding:  o.Encoding,
 		DateOrder: text.DateOrder(strings.ToLower(o.DateOrder)),
 		Sheet:     o.Sheet,
+		Missing:   slices.Clone(o.Missing),
 	}
 	if len(o.Separator) == 1 && !strings.ContainsAny(o.Separator, "\"\r\n") {
 		resolved.Separator = o.Separator[0]

@@ -84,7 +84,9 @@ func TestATableIsEncodedAsItsFileIs(t *testing.T) {
 		var scored []string
 		for _, source := range []table.Source{read, files} {
 			in, _ := design.InputOf(source)
-			scored = append(scored, show(in.ReadScored(t.Context(), data.Encoding, c.roles)))
+			var rows *design.Data
+			err := in.EachFor(t.Context(), data.Encoding, &c.roles, func(d *design.Data) error { rows = d; return nil })
+			scored = append(scored, show(rows, err))
 		}
 		if scored[0] != scored[1] {
 			t.Errorf("%q: to score, the table gives %s, and the file %s", c.content, scored[0], scored[1])
@@ -109,7 +111,8 @@ func TestAnIndexThatALIBSVMFileLacksIsZero(t *testing.T) {
 	}
 	read, _ := table.Read(t.Context(), table.Options{}, narrow)
 	in, _ := design.InputOf(read)
-	rows, err := in.ReadFor(t.Context(), data.Encoding)
+	var rows *design.Data
+	err = in.EachFor(t.Context(), data.Encoding, nil, func(d *design.Data) error { rows = d; return nil })
 	if err != nil || !slices.Equal(mat.Row(nil, 0, rows.X), []float64{0, 5, 0, 0}) || len(read.Names()) != 2 {
 		t.Errorf("got %s, and the columns %q", show(rows, err), read.Names())
 	}

@@ -22,6 +22,7 @@ func (f *dataFlags) register(flags *pflag.FlagSet) {
 		"the only `columns` to use, separated by commas (default: all but ids)")
 	flags.StringSliceVar(&f.roles.Drop, "drop", nil, "`columns` to leave out, separated by commas")
 	flags.StringSliceVar(&f.roles.Categorical, "categorical", nil, "`columns` whose numbers, dates or ids are levels")
+	flags.BoolVar(&f.roles.KeepMissing, "keep-missing", false, "make a missing value in a text column a level, and keep its row")
 	f.input.register(flags)
 }
 
@@ -42,6 +43,6 @@ func (f *dataFlags) read(cmd *cobra.Command, path string, threads int) (*design.
 
 // shards describes files that are read one by one.
 func (f *dataFlags) shards(paths []string, threads int) (cluster.Input, error) {
-	dialect, err := f.input.options(threads)
+	dialect, err := f.input.options(threads, paths...)
 	return cluster.Input{Paths: paths, Options: dialect, Roles: f.roles}, err
 }

@@ -30,7 +30,8 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 		"`name` of a legacy encoding, such as windows-1251 (default: detected)")
 	flags.StringVar(&f.DateOrder, "date-order", "",
 		"`order` of a date such as 01/02/2024: dmy, mdy or ymd (default: detected)")
-	flags.StringVar(&f.Sheet, "sheet", "", "the `name` or number of a workbook's sheet (default: the first)")
+	flags.StringVar(&f.Sheet, "sheet", "", "the `name` or number of a workbook's sheet (default: the first visible)")
+	flags.StringSliceVar(&f.Missing, "missing", nil, "more `marks` for a missing value, such as -999,n.d.")
 	flags.BoolVar(&f.Header, "header", false, "the first row holds names (default: detected)")
 	flags.BoolVar(&f.NoHeader, "no-header", false, "the first row holds data; columns are named 1, 2, ...")
 }
@@ -38,8 +39,8 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 func (f *inputFlags) files(paths ...string) table.Source { return table.Files(f.Options, paths...) }
 
 // options returns the flags as the readers take them.
-func (f *inputFlags) options(threads int) (design.Options, error) {
-	in, err := design.InputOf(f.files())
+func (f *inputFlags) options(threads int, paths ...string) (design.Options, error) {
+	in, err := design.InputOf(f.files(paths...))
 	in.Options.Threads = threads
 	return in.Options, err
 }
@@ -72,10 +73,7 @@ func checkOutput(path string, inputs ...string) error {
 	if path == "" {
 		return nil
 	}
-	if path == "-" {
-		return errors.New("an output cannot be -: name a file, such as /dev/stdout")
-	}
-	if output, err := os.Stat(path); err == nil && output.Mode().IsRegular() {
+	if output, err := os.Stat(path); err == nil && output.Mode().IsRegular() && path != "-" {
 		for _, input := range inputs {
 			if info, err := os.Stat(input); err == nil && os.SameFile(output, info) {
 				return fmt.Errorf("the output %s would replace an input", path)

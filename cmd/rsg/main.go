@@ -40,12 +40,13 @@ func run() int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 
-	world := mpi.Join()
+	world, err := mpi.Join()
 	defer world.Leave()
-	var err error
-	if world.Rank > 0 {
+	switch {
+	case err != nil:
+	case world.Rank > 0:
 		err = cluster.Serve(ctx, world)
-	} else {
+	default:
 		defer cluster.Dismiss(world)
 		err = newRootCommand().ExecuteContext(mpi.WithWorld(ctx, world))
 	}
@@ -109,6 +110,11 @@ func newRootCommand() *cobra.Command {
 	}
 	quiet := root.PersistentFlags().BoolP("quiet", "q", false, "print no progress and no warnings")
 	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) {
+		for _, name := range []string{"output", "report", "trace"} { // such a file has standard output to itself
+			if flag := cmd.Flags().Lookup(name); flag != nil && flag.Value.String() == "-" {
+				cmd.SetOut(os.Stderr)
+			}
+		}
 		if *quiet {
 			cmd.SetErr(io.Discard)
 		}

@@ -42,7 +42,7 @@ func (c *modelFlags) register(flags *pflag.FlagSet) {
 // resolve completes the spec and the options, and checks the outputs.
 func (c *modelFlags) resolve(cmd *cobra.Command, paths []string) (err error) {
 	flags, roles, s := cmd.Flags(), c.data.roles, &c.spec
-	s.Target, s.Weights = roles.Target, roles.Weights
+	s.Target, s.Weights, s.KeepMissing = roles.Target, roles.Weights, roles.KeepMissing
 	s.Features, s.Drop, s.Categorical = roles.Features, roles.Drop, roles.Categorical
 	if flags.Changed("formula") && s.Formula == "" {
 		return errors.New("--formula is empty")

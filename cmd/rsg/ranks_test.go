@@ -101,6 +101,14 @@ func TestRanks(t *testing.T) {
 		}
 	}
 
+	// Standard input reaches rank 0 alone, wherever it stands among the files.
+	piped := s.command(2, "vader", quantile)
+	piped.Args[slices.Index(piped.Args, "1.csv")] = "-"
+	piped.Stdin = strings.NewReader("x,z,level,up,y\n0,0,l0,0,1e6\n")
+	if got := s.objective(piped, ""); got < 10 {
+		t.Errorf("the objective %v lacks the row from standard input", got)
+	}
+
 	// Kills fall anywhere in the time of a whole run. Each rerun finds the files that the last one left.
 	const resuming = quantile + " --checkpoint c.json -o m.json"
 	want, rng := s.objective(s.command(0, "", quantile), ""), rand.New(rand.NewPCG(2, 2))

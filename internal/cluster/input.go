@@ -29,25 +29,10 @@ type opened struct {
 	Heaviest           float64 // the largest weight
 }
 
-func isRegular(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular() && path != "-"
-}
-
 // Rereadable reports whether a file can be read again, with other roles for its columns.
-func Rereadable(path string) bool { return isRegular(path) && !IsConverted(path) }
-
-// IsConverted reports whether a path holds an archive. It leaves a pipe unread.
-func IsConverted(path string) bool {
-	if !isRegular(path) {
-		return false
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	return archive.Is(file)
+func Rereadable(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && (info.Mode().IsRegular() || info.IsDir()) && path != "-" && !design.IsConverted(path)
 }
 
 // Read hands over the parts of a file, with all their levels. An empty file has
@@ -69,7 +54,7 @@ func (in Input) readSource(
 			return 0, text.Failure(path, err)
 		}
 	}
-	if IsConverted(path) {
+	if design.IsConverted(path) {
 		parts, err := in.openConverted(path)
 		for k := 0; k < len(parts) && err == nil; k++ {
 			err = use(parts[k])
@@ -91,7 +76,7 @@ func (in Input) readSource(
 func (in Input) openConverted(path string) ([]*design.Data, error) {
 	parts, err := design.OpenConverted(path)
 	roles := in.Roles
-	namesColumns := roles.Weights != "" || len(roles.Drop)+len(roles.Features)+len(roles.Categorical) > 0
+	namesColumns := roles.Weights != "" || len(roles.Drop)+len(roles.Features)+len(roles.Categorical)+len(in.Options.Missing) > 0 || roles.KeepMissing
 	for k := 0; k < len(parts) && err == nil; k++ {
 		switch part := parts[k]; {
 		case namesColumns || roles.Target != "" && !strings.EqualFold(roles.Target, part.Target):

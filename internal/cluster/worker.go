@@ -66,8 +66,14 @@ func (w *worker) do(ctx context.Context, q request, sums []float64, r *reply) (e
 func (w *worker) open(ctx context.Context, in Input) (files []opened, err error) {
 	w.parts = nil
 	w.rows = aggregate.Worker{Rank: w.world.Rank, Team: par.NewTeam(in.Options.Threads)}
-	for k := w.world.Rank; k < len(in.Paths); k += w.world.Others + 1 {
-		path := in.Paths[k]
+	for k, path := range in.Paths {
+		owner := k % (w.world.Others + 1)
+		if path == "-" { // mpirun gives it to rank 0 alone
+			owner = 0
+		}
+		if owner != w.world.Rank {
+			continue
+		}
 		var parts []*design.Data
 		checksum, err := in.Read(ctx, path, 0, func(part *design.Data) error {
 			parts = append(parts, part)
@@ -76,7 +82,7 @@ func (w *worker) open(ctx context.Context, in Input) (files []opened, err error)
 		if err != nil {
 			return nil, err
 		}
-		file := opened{Number: k, Mapped: IsConverted(path), Rereadable: Rereadable(path), Checksum: checksum}
+		file := opened{Number: k, Mapped: design.IsConverted(path), Rereadable: Rereadable(path), Checksum: checksum}
 		for _, data := range parts {
 			file.Warnings = append(file.Warnings, data.Warnings...)
 			if data.Rows == 0 {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
@@ -32,7 +33,7 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 				text.Quote(c.Name), finder.Hint(c.Name))
 		}
 		columns[k], taken[field] = newColumn(names[field], field, c.Kind == Text), true
-		columns[k].TakesDays = c.Kind == Date
+		columns[k].TakesDays, columns[k].Numeric = c.Kind == Date, c.Kind == Number
 	}
 	if r.truth != nil && !byResponse {
 		field := finder.Find(r.truth.Target)
@@ -41,26 +42,42 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 				text.Quote(r.truth.Target), finder.Hint(r.truth.Target))
 		}
 		columns = append(columns, newColumn(names[field], field, false))
+		columns[len(needed)].Numeric = !r.truth.Labels
 	}
-	t, err := readColumns(ctx, s, columns)
+	x, err := r.sparseMatrix(s, columns[:len(needed)])
+	if err != nil {
+		return nil, err
+	}
+	if x != nil && e.Formula == nil {
+		return r.encodeSparse(ctx, s, x, columns, e)
+	}
+	t, err := r.readColumns(ctx, s, columns)
 	if err != nil {
 		return nil, err
 	}
 
 	t.KeepEmpty()
-	data := &Data{Rows: t.Count(), Encoding: e, Warnings: slices.Concat(r.Warnings, t.Warnings)}
+	data := &Data{Rows: t.Count(), Encoding: e}
 	for k, c := range needed {
 		switch c.Kind {
 		case Text: // any cell is a level
+			known := e.levelsOf(c)
+			t.Rewrite(k, func(word string) float64 { return t.columns[k].Word(SpellAs(known, word)) })
 		case Date:
+			t.columns[k].trained = true
 			err = r.convertDates(t, k, c.DateOrder)
 		case Number:
+			t.countTruths(k)
 			err = r.requireNumbers(t, k, ", as the model expects")
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
+	if e.KeepMissing {
+		t.keepMissing(len(e.Columns))
+	}
+	data.Warnings = slices.Concat(r.Warnings, t.Warnings)
 	data.markIncomplete(t, r.Unit)
 	if r.truth != nil && !byResponse {
 		if err := r.takeTarget(data, t, len(columns)-1, *r.truth); err != nil {
@@ -77,6 +94,20 @@ func (r *reader) encodeTable(ctx context.Context, s *sheet.Sheet, e Encoding) (*
 	}
 	data.X = t.matrix(e, data.Rows)
 	return data, nil
+}
+
+// levelsOf returns those that the model knows for a text column.
+func (e Encoding) levelsOf(c Column) []string {
+	if e.Formula == nil {
+		return append(slices.Clip(c.Levels), c.Reference)
+	}
+	var levels []string
+	for _, v := range e.Formula.Variables {
+		if v.Factor != nil && len(v.Inputs) == 1 && strings.Trim(v.Inputs[0], "`") == c.Name {
+			levels = append(levels, v.Factor.Levels...)
+		}
+	}
+	return levels
 }
 
 func (d *Data) reportUnseen(t *table, k int) {

@@ -28,9 +28,9 @@ func (a *Array) train() (*Data, error) {
 	n, d := a.X.Dims()
 	data := &Data{X: a.X, Y: a.Y, Weights: slices.Clone(a.Weights), Rows: n, Labels: a.Labels, Target: a.Target}
 	if a.Names == nil {
-		data.Encoding = Encoding{Indices: make([]int32, d), FromZero: true}
+		data.Encoding = Encoding{Indices: make([]uint32, d), FromZero: true}
 		for j := range d {
-			data.Encoding.Indices[j] = int32(j + 1)
+			data.Encoding.Indices[j] = uint32(j + 1)
 		}
 		return data, nil
 	}
@@ -60,7 +60,7 @@ func (a *Array) encode(ctx context.Context, e Encoding) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Input{Frame: frame}.ReadFor(ctx, e)
+	return Input{Frame: frame}.with(ctx, func(r *reader) (*Data, error) { return r.encode(ctx, e) })
 }
 
 // pickIndices keeps the columns that the encoding has. They count from 1, unless it has the index 0.
@@ -74,7 +74,7 @@ func (d *Data) pickIndices() error {
 	picked := libsvm.Rows{Matrix: csr.Matrix{Start: []int{0}}}
 	for i := range d.Rows {
 		d.EachNonZero(i, func(j int, value float64) {
-			picked.Index, picked.Value = append(picked.Index, int32(j)+first), append(picked.Value, value)
+			picked.Index, picked.Value = append(picked.Index, int32(j)+int32(first)), append(picked.Value, value)
 		})
 		picked.Start = append(picked.Start, len(picked.Index))
 	}

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"io"
 	"math"
+	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/rsg/rsg/internal/format/archive"
+	"github.com/rsg/rsg/internal/format/libsvm"
+	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/linalg/csr"
 )
@@ -81,6 +84,69 @@ func storedData(part archive.Part) (*Data, bool) {
 	return d, len(x.Start) == d.Rows+1 && x.Validate() == nil
 }
 
+// IsConverted reports whether a path holds an archive. It leaves a pipe unread.
+func IsConverted(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || path == "-" {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return archive.Is(file)
+}
+
+// asFrame returns the columns that a stored part was made from.
+func (d *Data) asFrame(name string) *Frame {
+	f := &Frame{name: name}
+	var owners []*Series // of each feature
+	var cells []float64  // of each that is a level
+	for _, c := range d.Encoding.Columns {
+		s := &Series{Name: c.Name, cells: make([]float64, d.Rows), declared: c.Kind}
+		f.Columns = append(f.Columns, s)
+		if c.Kind != Text {
+			owners, cells = append(owners, s), append(cells, 0)
+		}
+		for _, level := range c.Levels {
+			owners, cells = append(owners, s), append(cells, s.level(level))
+		}
+	}
+	for i := range d.Rows {
+		d.EachNonZero(i, func(j int, value float64) {
+			if owners[j].declared == Text {
+				value = cells[j]
+			}
+			owners[j].cells[i] = value
+		})
+	}
+	target := &Series{Name: d.Target}
+	target.cells = d.targetCells(&target.words)
+	f.Columns = append(f.Columns, target)
+	return f
+}
+
+func (d *Data) targetCells(words *sheet.Dictionary) []float64 {
+	cells := slices.Clone(d.Y)
+	for i := 0; i < len(cells) && d.Labels != nil; i++ {
+		cells[i] = sheet.WordCell(words.ID([]byte(d.Labels[int(cells[i])])))
+	}
+	return cells
+}
+
+// asLIBSVM returns the rows that a stored part was made from.
+func (d *Data) asLIBSVM() *libsvm.Rows {
+	s := &libsvm.Rows{Matrix: csr.Matrix{Start: []int{0}}}
+	for i := range d.Rows {
+		d.EachNonZero(i, func(j int, value float64) {
+			s.Index, s.Value = append(s.Index, int32(d.Encoding.Indices[j])), append(s.Value, value)
+		})
+		s.Start, s.Lines = append(s.Start, len(s.Index)), append(s.Lines, i+1)
+	}
+	s.Labels = d.targetCells(&s.Dictionary)
+	return s
+}
+
 // Load is [text.Load] for any file but a converted one.
 func Load[T any](path string, stdin io.Reader, read func(*text.Source) (T, error)) (T, error) {
 	return text.Load(path, stdin, func(source *text.Source) (none T, _ error) {
@@ -97,5 +163,5 @@ func refuseConverted(source *text.Source) error {
 		return nil
 	}
 	return text.Errorf(source.Name, 0, "",
-		"a converted file is for rsg fit, path and cv, which need its path: give the files that it came from")
+		"a converted file is for linear models, which need its path: give the files that it came from")
 }

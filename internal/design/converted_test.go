@@ -14,7 +14,7 @@ import (
 )
 
 func sample(t testing.TB) (parts []*Data, content []byte) {
-	e := Encoding{Indices: []int32{1, 7}}
+	e := Encoding{Indices: []uint32{1, 7}}
 	parts = []*Data{
 		{Rows: 2, Encoding: e, X: mat.NewDense(2, 2, []float64{1, 2, 3, 4}), Y: []float64{5, 6}, Weights: []float64{0, 2}},
 		{Rows: 2, Encoding: e, X: &csr.Matrix{Cols: 2, Start: []int{0, 0, 1}, Index: []int32{1}, Value: []float64{8}}, Y: []float64{1, 0}, Labels: []string{"a", "b"}},

@@ -16,10 +16,14 @@ type Encoding struct {
 	Columns []Column `json:"columns,omitempty"`
 
 	// Indices lists, in rising order, the index in a LIBSVM file of each feature.
-	Indices []int32 `json:"indices,omitempty"`
+	Indices []uint32 `json:"indices,omitempty"`
 
 	// FromZero names those features x0, x1, ... as Python does, in place of 1, 2, ... It is not saved.
 	FromZero bool `json:"-"`
+
+	// Missing lists more marks for a missing value, and KeepMissing makes one a level of a text column.
+	Missing     []string `json:"missing,omitempty"`
+	KeepMissing bool     `json:"keep_missing,omitempty"`
 
 	// Formula, if set, makes the features from the columns, which then have no levels. Response lists
 	// the further columns that an expression on its left side needs.
@@ -119,7 +123,7 @@ func (e Encoding) Validate() error {
 	if (len(e.Columns) > 0 || e.Formula != nil) && len(e.Indices) > 0 {
 		return errors.New("it has both columns and indices")
 	}
-	if !slices.IsSorted(e.Indices) || len(e.Indices) > 0 && e.Indices[0] < 0 {
+	if !slices.IsSorted(e.Indices) {
 		return errors.New("its indices do not rise from 0")
 	}
 	columns := slices.Concat(e.Columns, e.Response)

@@ -107,13 +107,22 @@ func TestBadContainersAreRefused(t *testing.T) {
 	}
 	whole := parquetOf(t, plainRow{})
 	for content, want := range map[string]string{
-		archive("xl/workbook.xml", 1<<40): "unpacks to more than 1024 MB",
-		archive("table.csv", 0):           "not an xlsx workbook",
-		workbook(t)[:500]:                 "the workbook is damaged",
-		whole[:len(whole)-20]:             "the Parquet file is damaged",
-		parquetOf(t, nested{}):            `column "tags": it holds lists`,
-		xzipped("x,y\n1,2\n")[:30]:        "cut short",
-		zstandard("x,y\n1,2\n")[:12]:      "cut short",
+		archive("xl/workbook.xml", 1<<40):         "unpacks to more than 16 GB",
+		archive("README.md", 0):                   "holds no table",
+		workbook(t)[:500]:                         "the workbook or zip archive is damaged",
+		whole[:len(whole)-20]:                     "the Parquet file is damaged",
+		parquetOf(t, nested{}):                    `column "tags": it holds lists`,
+		"$FL2@(#) SPSS DATA FILE":                 "an SPSS file",
+		gzipped("RDX3\nX\n\x00\x00"):              "an R workspace",
+		"\x80\x04\x95\x00":                        "a Python pickle",
+		"MATLAB 5.0 MAT-file":                     "a MATLAB file",
+		strings.Repeat("\x00", 257) + "ustar\x00": "a tar archive",
+		`[{"y": 1}, {"y": 2}]`:                    "not one object a line",
+		"{\"y\": 1}\n{\"y\": 2":                   "line 2: the line is not one whole JSON object",
+		`{"y": 1, "z": [1]}`:                      `column "z": it holds lists`,
+		gzipped("x,y\n1,2\n") + "more":            "f: ",
+		xzipped("x,y\n1,2\n")[:30]:                "cut short",
+		zstandard("x,y\n1,2\n")[:12]:              "cut short",
 	} {
 		if _, err := read(t, content, design.Options{}, onY); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want one with %q", err, want)

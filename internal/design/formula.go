@@ -55,7 +55,7 @@ func (r *reader) request(s *sheet.Sheet, roles Roles) (*request, error) {
 		field := finder.Find(use.Name)
 		c := newColumn(use.Name, field, r.spelt[field] || categorical[field])
 		c.Categorical, c.asked = categorical[field], use.Named || categorical[field]
-		c.TakesDays = true
+		c.TakesDays, c.Numeric = true, len(q.columns) >= q.right && !use.AsLevels && !roles.Labels
 		q.columns, read[field] = append(q.columns, c), true
 	}
 	for _, c := range assigned[features:] {
@@ -74,13 +74,13 @@ func (r *reader) trainOnFormula(ctx context.Context, s *sheet.Sheet, roles Roles
 	if err != nil {
 		return nil, err
 	}
-	t, err := readColumns(ctx, s, q.columns)
+	t, err := r.readColumns(ctx, s, q.columns)
 	if err != nil {
 		return nil, err
 	}
 	known := len(r.unused) + len(r.spelt)
 	for k, use := range q.uses {
-		if c := t.columns[k]; use.AsLevels && !c.AsText && t.needsSpelling(k) {
+		if c := t.columns[k]; use.AsLevels && !c.AsText && (t.needsSpelling(k) || r.keepMissing && c.Missing > 0 && len(c.Words) == 0) {
 			r.spelt[c.Field] = true
 		} else if err := r.classify(t, k); err != nil {
 			return nil, err
@@ -109,6 +109,9 @@ func (t *table) needsSpelling(k int) bool {
 
 // formulaData learns the design, and encodes the complete rows.
 func (r *reader) formulaData(t *table, q *request, roles Roles) (*Data, error) {
+	if r.keepMissing {
+		t.keepMissing(q.right)
+	}
 	all, lines := t.byName(len(q.uses)), t.positions()
 	data, err := r.completeRows(t)
 	if err != nil {
@@ -143,6 +146,7 @@ func (r *reader) formulaData(t *table, q *request, roles Roles) (*Data, error) {
 	data.X = compact(encoded.X)
 
 	data.Encoding = Encoding{Formula: d, Columns: t.kinds(0, q.right), Response: t.kinds(q.right, len(q.uses))}
+	data.Encoding.Missing, data.Encoding.KeepMissing = r.Missing, r.keepMissing
 	if err := data.Encoding.Validate(); err != nil {
 		return nil, r.Errorf(0, "", "%v: rename a column", err)
 	}

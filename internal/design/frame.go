@@ -35,6 +35,7 @@ type Series struct {
 	declared  Kind      // "" for a column of a file, whose cells show its kind
 	dateOrder text.DateOrder
 	order     []string // of the levels, or nil
+	typed     bool     // as in [sheet.Column]
 	ranked    bool     // that is from low to high
 
 	fetch func() (*Series, error) // if set, it gives the column, which is only a name so far
@@ -195,14 +196,14 @@ func (s *Series) days() []float64 {
 		return s.cells
 	}
 	c := &column{}
-	t := &table{sheet.NewTable([]*sheet.Column{&c.Column}, 1, s.Len(), s.Numbers()), []*column{c}}
+	t := &table{Table: sheet.NewTable([]*sheet.Column{&c.Column}, 1, s.Len(), s.Numbers()), columns: []*column{c}}
 	for i, cell := range s.cells {
 		if id, ok := sheet.WordOf(cell); ok {
 			t.Cells[i] = sheet.WordCell(c.ID([]byte(s.words.Words[id])))
 		}
 	}
 	r := newReader(text.FromBytes("", nil), Options{DateOrder: s.dateOrder})
-	if r.convertDates(t, 0, "") != nil {
+	if !c.holdsDates(false) || r.convertDates(t, 0, "") != nil {
 		return nil
 	}
 	return t.Cells
@@ -276,6 +277,7 @@ func (f frameReader) Read(ctx context.Context, columns []*sheet.Column) (t *shee
 			}
 		}
 		c.Categorical, c.Order, c.Ranked = c.Categorical || s.declared == Text, s.order, s.ranked
+		c.Typed = s.typed
 		cells, convert := s.cells, f.file.Cell
 		if s.declared == Date {
 			convert = f.file.DateCell

@@ -28,8 +28,9 @@ func ReadFrame(ctx context.Context, source *text.Source, o Options) (*Frame, err
 	var columns []*column
 	for field, name := range s.Names {
 		columns = append(columns, newColumn(name, field, false))
+		columns[field].TakesDays = true
 	}
-	t, err := readColumns(ctx, s, columns)
+	t, err := r.readColumns(ctx, s, columns)
 	if err != nil {
 		return nil, err
 	}
@@ -38,6 +39,10 @@ func ReadFrame(ctx context.Context, source *text.Source, o Options) (*Frame, err
 	rows := t.Count()
 	for k, c := range columns {
 		series := &Series{Name: c.Name, cells: t.Values(k, rows), words: c.Dictionary, dateOrder: o.DateOrder}
+		series.typed, series.order, series.ranked = c.Typed, c.Order, c.Ranked
+		if c.Dated {
+			series.declared = Date
+		}
 		f.Columns = append(f.Columns, series)
 	}
 	return f, r.readSpelling(ctx, f)
@@ -47,7 +52,7 @@ func ReadFrame(ctx context.Context, source *text.Source, o Options) (*Frame, err
 func (r *reader) readSpelling(ctx context.Context, f *Frame) error {
 	var columns []*column
 	for field, s := range f.Columns {
-		if s.mayNeedSpelling() {
+		if s.declared == "" && s.mayNeedSpelling() {
 			columns = append(columns, newColumn(s.Name, field, true))
 		}
 	}
@@ -58,7 +63,7 @@ func (r *reader) readSpelling(ctx context.Context, f *Frame) error {
 	if err != nil {
 		return err
 	}
-	t, err := readColumns(ctx, s, columns)
+	t, err := r.readColumns(ctx, s, columns)
 	if err != nil {
 		return err
 	}
@@ -130,12 +135,21 @@ func (f *Frame) widen(indices []string) *Frame {
 	wide.Columns = slices.Clone(f.Columns)
 	zeros := make([]float64, f.Columns[0].Len())
 	for k, place := range Places(indices, f.Names()) {
-		if _, err := strconv.ParseUint(indices[k], 10, 31); err == nil && place < 0 {
+		if _, err := strconv.ParseUint(indices[k], 10, 32); err == nil && place < 0 {
 			wide.Columns = append(wide.Columns, &Series{Name: indices[k], cells: zeros})
 		}
 	}
 	slices.SortFunc(wide.Columns[1:], func(a, b *Series) int { return compareLabels(a.Name, b.Name) })
 	return &wide
+}
+
+func (s *Series) spellDates() {
+	for i := 0; i < s.Len() && s.declared == Date; i++ {
+		if !sheet.IsMissing(s.cells[i]) {
+			s.cells[i] = s.level(text.FormatTime(text.TimeOf(s.cells[i])))
+		}
+	}
+	s.declared = ""
 }
 
 // append adds the rows of another file, whose columns may come in any order.
@@ -154,6 +168,10 @@ func (f *Frame) append(other *Frame) error {
 				text.Quote(s.Name), f.name, finder.Hint(s.Name))
 		}
 		more := other.Columns[k]
+		if s.declared != more.declared { // dates as such, and as text
+			s.spellDates()
+			more.spellDates()
+		}
 		if s.spelt != nil || more.spelt != nil {
 			s.spelt = slices.Concat(s.asWritten(), s.adopt(slices.Clone(more.asWritten()), more.words.Words))
 		}

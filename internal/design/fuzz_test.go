@@ -1,8 +1,12 @@
 package design_test
 
 import (
+	"archive/zip"
+	"bytes"
 	"errors"
 	"math"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/rsg/rsg/internal/design"
@@ -56,11 +60,64 @@ func FuzzLIBSVM(f *testing.F) {
 
 func FuzzNPY(f *testing.F) {
 	const header = "{'descr': '<f4', 'fortran_order': True, 'shape': (1, 2), }\n"
+	f.Add(contents(f, "same/*.npy")[0], false)
 	fuzzTraining(f, "1", "\x93NUMPY\x01\x00"+string(rune(len(header)))+"\x00"+header+"abcdefgh")
 }
 
 func FuzzMarket(f *testing.F) {
 	fuzzTraining(f, "1", "%%MatrixMarket matrix coordinate real symmetric\n%\n2 2 2\n1 1 5\n2 1 6\n", "%%MatrixMarket matrix array real skew-symmetric\n2 2\n1\n")
+}
+
+// contents returns those of the small files that match a pattern.
+func contents(f *testing.F, pattern string) (all []string) {
+	paths, _ := filepath.Glob("testdata/" + pattern)
+	for _, path := range paths {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		all = append(all, string(content))
+	}
+	return all
+}
+
+func FuzzStata(f *testing.F) {
+	fuzzTraining(f, "y", append(contents(f, "same/*.dta"), contents(f, "*.dta")...)...)
+}
+
+func FuzzArrow(f *testing.F) {
+	fuzzTraining(f, "y", append(contents(f, "same/*.arrow*"), contents(f, "*.feather")...)...)
+}
+
+func FuzzParquet(f *testing.F) {
+	fuzzTraining(f, "y", append(contents(f, "same/*.parquet"), contents(f, "*.parquet")...)...)
+}
+
+func FuzzJSONLines(f *testing.F) { fuzzTraining(f, "y", contents(f, "same/*.jsonl")...) }
+
+func FuzzContainers(f *testing.F) {
+	fuzzTraining(f, "y", append(contents(f, "same/*.zip"), gzipped("y\n1\n"), xzipped("y\n1\n"), zstandard("y\n1\n"))...)
+}
+
+// FuzzSheet changes the XML within a workbook, which the checksums of a zip archive would else guard.
+func FuzzSheet(f *testing.F) {
+	f.Add(`<w><row r="1"><c t="s"><v>0</v></c><c t="inlineStr"><is><t><![CDATA[x]]>&amp;</t></is></c></row><!-- c -->`+
+		`<row><c r="A2"><v>1</v></c><c s="1"><f/><v>2</v></c></row><mergeCell ref="B2:B3"/></w>`, `<s><si><r><t>y</t></r></si></s>`)
+	f.Fuzz(func(t *testing.T, cells, shared string) {
+		var out bytes.Buffer
+		archive := zip.NewWriter(&out)
+		for name, content := range map[string]string{
+			"workbook.xml": `<w><sheets><sheet id="a"/></sheets></w>`, "s.xml": cells, "sharedStrings.xml": shared,
+			"_rels/workbook.xml.rels": `<r><Relationship Id="a" Type="worksheet" Target="s.xml"/></r>`,
+			"styles.xml":              `<s><cellXfs><xf/><xf numFmtId="14"/></cellXfs></s>`,
+		} {
+			member, _ := archive.CreateHeader(&zip.FileHeader{Name: name})
+			_, _ = member.Write([]byte(content))
+		}
+		_ = archive.Close()
+		_, err := read(t, out.String(), design.Options{Threads: 1}, onY)
+		accepted(t, err)
+	})
 }
 
 func FuzzRatings(f *testing.F) {

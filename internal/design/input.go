@@ -7,6 +7,7 @@ import (
 	"os"
 	"reflect"
 
+	"github.com/rsg/rsg/internal/format/libsvm"
 	"github.com/rsg/rsg/internal/format/text"
 )
 
@@ -49,20 +50,48 @@ func (in Input) Read(ctx context.Context, roles Roles) (*Data, error) {
 	return in.with(ctx, func(r *reader) (*Data, error) { return r.train(ctx, roles) })
 }
 
-// ReadFor reads rows to predict, in the encoding of a model. It keeps them all.
-func (in Input) ReadFor(ctx context.Context, e Encoding) (*Data, error) {
-	if in.Array != nil {
-		return in.Array.encode(ctx, e)
-	}
-	return in.with(ctx, func(r *reader) (*Data, error) { return r.encode(ctx, e) })
-}
-
-// ReadScored is [Input.ReadFor] with the roles' target, whose absence makes a row incomplete.
-func (in Input) ReadScored(ctx context.Context, e Encoding, roles Roles) (*Data, error) {
-	return in.with(ctx, func(r *reader) (*Data, error) {
-		r.truth = &roles
+// EachFor reads rows to predict, in the encoding of a model, and keeps them all. It hands them over in order:
+// a file at a time, and a converted one by its parts. With roles they have their target, whose absence makes a row incomplete.
+func (in Input) EachFor(ctx context.Context, e Encoding, truth *Roles, use func(*Data) error) error {
+	encode := func(r *reader) (*Data, error) {
+		r.truth = truth
 		return r.encode(ctx, e)
-	})
+	}
+	pass := func(data *Data, err error) error {
+		if err != nil {
+			return err
+		}
+		return use(data)
+	}
+	if in.Array != nil {
+		return pass(in.Array.encode(ctx, e))
+	}
+	if len(in.Paths) == 0 {
+		return pass(in.with(ctx, encode))
+	}
+	for _, path := range in.Paths {
+		if !IsConverted(path) {
+			if err := pass(Input{Paths: []string{path}, Options: in.Options}.with(ctx, encode)); err != nil {
+				return err
+			}
+			continue
+		}
+		parts, err := OpenConverted(path)
+		for k := 0; k < len(parts) && err == nil; k++ {
+			r := newReader(text.FromBytes(path, nil), in.Options)
+			r.truth, r.Unit = truth, "row"
+			if len(parts[k].Encoding.Indices) > 0 {
+				err = pass(r.encodeLIBSVM(func() (*libsvm.Rows, error) { return parts[k].asLIBSVM(), ctx.Err() }, e))
+			} else {
+				r.frame = parts[k].asFrame(path)
+				err = pass(encode(r))
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // with streams a lone file. It joins several in memory: package cluster is the one to stream those.

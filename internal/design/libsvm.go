@@ -52,7 +52,7 @@ func (r *reader) takeLabels(data *Data, s *libsvm.Rows, roles Roles) error {
 	return nil
 }
 
-func (r *reader) selectIndices(e Encoding, roles Roles) (indices []int32, err error) {
+func (r *reader) selectIndices(e Encoding, roles Roles) (indices []uint32, err error) {
 	finder, kept := text.NewFinder(e.Names()), slices.Repeat([]bool{roles.Features == nil}, len(e.Indices))
 	for n, name := range slices.Concat(roles.Features, roles.Drop) {
 		k := finder.Find(name)
@@ -71,17 +71,20 @@ func (r *reader) selectIndices(e Encoding, roles Roles) (indices []int32, err er
 }
 
 // encodeLIBSVM reads a LIBSVM file in a model's encoding.
-func (r *reader) encodeLIBSVM(ctx context.Context, file *libsvm.Reader, e Encoding) (*Data, error) {
+func (r *reader) encodeLIBSVM(read func() (*libsvm.Rows, error), e Encoding) (*Data, error) {
+	if e.Formula != nil {
+		return nil, r.Errorf(0, "", "this is a LIBSVM file, but the model has a formula, and needs a table")
+	}
 	indices := e.Indices
 	for _, c := range e.Columns { // a table whose columns were named by number will do
-		index, err := strconv.ParseInt(c.Name, 10, 32)
-		if err != nil || c.Kind != Number || index < 0 || len(indices) > 0 && int32(index) <= indices[len(indices)-1] {
+		index, err := strconv.ParseUint(c.Name, 10, 32)
+		if err != nil || c.Kind != Number || len(indices) > 0 && uint32(index) <= indices[len(indices)-1] {
 			return nil, r.Errorf(0, "", "this is a LIBSVM file, but the model needs a table with the column %s",
 				text.Quote(c.Name))
 		}
-		indices = append(indices, int32(index))
+		indices = append(indices, uint32(index))
 	}
-	s, err := file.Read(ctx)
+	s, err := read()
 	if err != nil {
 		return nil, err
 	}

@@ -37,14 +37,26 @@ func TestNPY(t *testing.T) {
 	}
 	for want, content := range map[string]string{
 		"and 71 bytes follow":        plain[:len(plain)-1],
-		"and 8 bytes follow":         gzipped(npyFile("<f8", "False", "(99999999999, 99999999999)", []float64{1})),
+		"and 8 bytes follow":         gzipped(npyFile("<f8", "False", "(99999999999, 99999)", []float64{1})),
 		"cut short":                  plain[:20],
-		"not float64 or float32":     npyFile("<i8", "False", "(1, 1)", []int64{1}),
+		"no real number":             npyFile("<c8", "False", "(1, 1)", []int64{1}),
 		"does not describe":          npyFile("<f8", "False", "(1, 1, 1)", []float64{1}),
 		`row 2, column "1": +Inf is`: npyFile("<f8", "False", "(2,)", []float64{1, math.Inf(1)}),
 	} {
 		if _, err := read(t, content, design.Options{}, design.Roles{Target: "1"}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want one with %q", err, want)
+		}
+	}
+}
+
+func TestNPYOfWholeNumbersAndTruthValues(t *testing.T) {
+	for want, content := range map[string]string{
+		"1 | -3 -> 4":  npyFile(">i2", "False", "(1, 2)", []int16{-3, 4}),
+		"1 | 200 -> 4": npyFile("|u1", "True", "(1, 2)", []uint8{200, 4}),
+		"1 | 1 -> 0":   npyFile("|b1", "False", "(1, 2)", []bool{true, false}),
+	} {
+		if data, err := read(t, content, design.Options{}, design.Roles{Target: "2"}); err != nil || show(data) != want {
+			t.Errorf("want %s (%v)", want, err)
 		}
 	}
 }

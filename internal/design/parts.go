@@ -38,14 +38,15 @@ func (r *reader) nextPart(
 	columns := make([]*column, len(like))
 	for k, c := range like {
 		columns[k] = newColumn(c.Name, c.Field, c.AsText)
+		columns[k].trained = true
+		columns[k].TakesDays, columns[k].Numeric = c.TakesDays, c.Numeric || k < features && !c.AsText && !c.Dated
 	}
-	t, err := readColumns(ctx, s, columns)
+	t, err := r.readColumns(ctx, s, columns)
 	for k := 0; k < features && err == nil; k++ {
 		if like[k].Dated {
 			err = r.convertDates(t, k, like[k].dateOrder)
 		} else if !like[k].AsText {
-			err = r.requireNumbers(t, k,
-				", but the start of the column is: mend it, or pass `categorical` or `drop` for the column")
+			err = r.requireNumbers(t, k, ", but the start of the column is"+strayAdvice)
 		}
 	}
 	if err != nil {

@@ -69,11 +69,14 @@ func (r *reader) readTriplets(ctx context.Context, least int) (*table, error) {
 	for field := first; field < len(names) && len(columns) < 3; field += stride {
 		columns = append(columns, newColumn(names[field], field, len(columns) < 2))
 	}
+	if len(columns) == 3 {
+		columns[2].Numeric = true
+	}
 	if len(columns) < least {
 		return nil, r.Errorf(0, "", "the file has %s, and needs %d: row id, column id and value come first",
 			text.Count(len(columns), "column"), least)
 	}
-	t, err := readColumns(ctx, s, columns)
+	t, err := r.readColumns(ctx, s, columns)
 	if err == nil && len(columns) == 3 {
 		err = r.requireNumbers(t, 2, "")
 	}
@@ -126,6 +129,7 @@ func ReadPairs(ctx context.Context, source *text.Source, o Options, rows, cols [
 		return !slices.ContainsFunc(first[:min(len(first), 3)], text.IsNumber) && !slices.Contains(rows, first[0]) &&
 			!slices.Contains(cols, first[min(len(first)-1, 1)])
 	}
+	r.KeepsRows = true
 	t, err := r.readTriplets(ctx, 2)
 	if err != nil {
 		return nil, err

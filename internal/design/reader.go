@@ -26,6 +26,8 @@ type reader struct {
 	done    func() bool
 	next    func(context.Context) (*Data, error)
 
+	keepMissing bool // as in the roles
+
 	clusterField, weightsField int // if the roles have them
 
 	truth *Roles // set if rows to predict come with their target
@@ -44,6 +46,7 @@ func (r *reader) open(ctx context.Context, wanted []string) (*sheet.Sheet, *libs
 }
 
 func (r *reader) train(ctx context.Context, roles Roles) (*Data, error) {
+	r.keepMissing = roles.KeepMissing
 	if r.frame != nil {
 		roles.Target = cmp.Or(roles.Target, r.frame.target)
 	}
@@ -70,6 +73,7 @@ func (r *reader) train(ctx context.Context, roles Roles) (*Data, error) {
 
 func (r *reader) encode(ctx context.Context, e Encoding) (*Data, error) {
 	defer r.Close()
+	r.KeepsRows, r.Missing = r.truth == nil, slices.Concat(r.Missing, e.Missing)
 	if r.frame != nil {
 		r.frame = r.frame.widen(append(e.ColumnNames(), Encoding{Indices: e.Indices}.Names()...))
 	}
@@ -80,10 +84,8 @@ func (r *reader) encode(ctx context.Context, e Encoding) (*Data, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case sparse != nil && e.Formula != nil:
-		return nil, r.Errorf(0, "", "this is a LIBSVM file, but the model has a formula, and needs a table")
 	case sparse != nil:
-		return r.encodeLIBSVM(ctx, sparse, e)
+		return r.encodeLIBSVM(func() (*libsvm.Rows, error) { return sparse.Read(ctx) }, e)
 	}
 	return r.encodeTable(ctx, s, e)
 }
@@ -93,6 +95,8 @@ type column struct {
 	sheet.Column
 	asked     bool           // the user named it as a feature
 	dateOrder text.DateOrder // if its dates needed one
+	trained   bool           // its kind is settled, by a model or by an earlier part
+	dates     *calendar      // of its words, once that has been found
 }
 
 func newColumn(name string, field int, asText bool) *column {
@@ -103,14 +107,25 @@ func newColumn(name string, field int, asText bool) *column {
 type table struct {
 	*sheet.Table
 	columns []*column
+	sibling *sibling // once that has been looked for
 }
 
 // readColumns reads the next part of a sheet.
-func readColumns(ctx context.Context, s *sheet.Sheet, columns []*column) (*table, error) {
+func (r *reader) readColumns(ctx context.Context, s *sheet.Sheet, columns []*column) (*table, error) {
 	wanted := make([]*sheet.Column, len(columns))
 	for k, c := range columns {
 		wanted[k] = &c.Column
 	}
 	cells, err := s.Read(ctx, wanted)
-	return &table{cells, columns}, err
+	if err != nil {
+		return nil, err
+	}
+	t := &table{Table: cells, columns: columns}
+	t.markMissing(r.Missing)
+	for k, c := range columns {
+		if c.Numeric {
+			r.parseText(t, k)
+		}
+	}
+	return t, nil
 }

@@ -19,6 +19,9 @@ type Roles struct {
 	// Coding says which levels of the text columns get an indicator.
 	Coding Coding
 
+	// KeepMissing makes a missing value in a text column a level, so that its row is kept.
+	KeepMissing bool
+
 	// Labels means that the target holds classes, which may be text.
 	Labels bool
 
@@ -73,7 +76,7 @@ func (r *reader) assign(s *sheet.Sheet, roles Roles) (columns []*column, feature
 			role[k], c.Categorical = group.key, group.key == "`categorical`"
 			c.asked, c.AsText = c.Categorical || group.key == "`features`", c.AsText || c.Categorical
 			if group.key == "`target`" || group.key == "`weights`" {
-				last = append(last, c)
+				last, c.Numeric = append(last, c), group.key == "`weights`" || !roles.Labels
 			}
 		}
 	}

@@ -35,12 +35,15 @@ func Unify(parts []Schema, coding Coding) (*Data, error) {
 	all := &Data{Target: first.Target, Encoding: Encoding{Columns: slices.Clone(first.Encoding.Columns)}}
 	for _, part := range parts {
 		part.Encoding = part.Encoding.SpeltAs(first.Encoding)
+		own := part.columns()
+		all.Encoding.Missing = union(all.Encoding.Missing, part.Encoding.Missing)
+		all.Encoding.KeepMissing = all.Encoding.KeepMissing || part.Encoding.KeepMissing
 		if err := cmp.Or(requireColumns(part, first), requireColumns(first, part)); err != nil {
 			return nil, err
 		}
 		for k := range all.Encoding.Columns {
 			c := &all.Encoding.Columns[k]
-			c.Levels = union(c.Levels, part.column(c.Name).Levels)
+			c.Levels = union(c.Levels, own[c.Name].Levels)
 		}
 		all.Encoding.Indices = union(all.Encoding.Indices, part.Encoding.Indices)
 		all.Labels, all.Rows = union(all.Labels, part.Labels), all.Rows+part.Rows
@@ -83,11 +86,12 @@ func Reconcile(parts []Schema, roles Roles) (agreed Roles, warnings []string, ch
 
 // SpeltAs returns the encoding with the other's names for the columns that [text.Finder] matches.
 func (e Encoding) SpeltAs(other Encoding) Encoding {
-	names, otherNames := e.ColumnNames(), other.ColumnNames()
+	names := e.ColumnNames()
+	taken := Places(names, other.ColumnNames())
 	own, renamed := text.NewFinder(names), slices.Clone(e.Columns)
 	for _, c := range other.Columns {
 		k := own.Find(c.Name)
-		if k >= 0 && names[k] != c.Name && !slices.Contains(otherNames, names[k]) {
+		if k >= 0 && names[k] != c.Name && taken[k] < 0 {
 			renamed[k].Name = c.Name
 		}
 	}
@@ -114,18 +118,18 @@ func compareLabels(a, b string) int {
 	return 0
 }
 
-func (s Schema) column(name string) Column {
+func (s Schema) columns() map[string]Column {
+	byName := make(map[string]Column, len(s.Encoding.Columns))
 	for _, c := range s.Encoding.Columns {
-		if c.Name == name {
-			return c
-		}
+		byName[c.Name] = c
 	}
-	return Column{}
+	return byName
 }
 
 func requireColumns(s, like Schema) error {
+	own := s.columns()
 	for _, want := range like.Encoding.Columns {
-		got := s.column(want.Name).Kind
+		got := own[want.Name].Kind
 		if got == "" {
 			return text.Errorf(s.File, 0, want.Name,
 				"it is absent, empty or taken for ids here, but not in %s: choose the columns with `features`",

@@ -1,13 +1,11 @@
 package design
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
@@ -22,7 +20,14 @@ func (r *reader) trainOnTable(ctx context.Context, s *sheet.Sheet, roles Roles) 
 	if err != nil {
 		return nil, err
 	}
-	t, err := readColumns(ctx, s, columns)
+	x, err := r.sparseMatrix(s, columns[:features])
+	if err != nil {
+		return nil, err
+	}
+	if x != nil {
+		return r.trainOnSparse(ctx, s, x, columns, features, roles)
+	}
+	t, err := r.readColumns(ctx, s, columns)
 	if err != nil {
 		return nil, err
 	}
@@ -41,45 +46,6 @@ func (r *reader) trainOnTable(ctx context.Context, s *sheet.Sheet, roles Roles) 
 	}
 	r.next = func(ctx context.Context) (*Data, error) { return r.nextPart(ctx, s, columns, features, roles) }
 	return r.trainingData(t, features, roles)
-}
-
-// classify decides whether a feature that has words holds dates, ids or levels.
-func (r *reader) classify(t *table, k int) error {
-	c, count := t.columns[k], t.census(k)
-	switch {
-	case count.words == 0:
-	case !count.isText():
-		return r.requireNumbers(t, k,
-			", but most of the column is: mend it, or pass `categorical` or `drop` for the column")
-	case !c.Categorical && c.holdsDates():
-		return r.convertDates(t, k, "")
-	case !c.asked && c.isIDs(count):
-		r.unused[c.Field], r.ids = true, append(r.ids, c.Name)
-		r.Warnf("left out column %s, which looks like ids, with %d different words such as %s: "+
-			"pass `categorical` to use it", text.Quote(c.Name), len(c.Words), text.Quote(c.Words[0]))
-	case len(c.Words) > maxLevels:
-		return r.Errorf(0, c.Name, "it has %d levels, and the limit is %d: see `drop`", len(c.Words), maxLevels)
-	case count.numbers > 0:
-		r.spelt[c.Field] = true
-	case !c.AsText:
-		c.AsText = true
-		r.reportNumberlike(c)
-	}
-	return nil
-}
-
-// reportNumberlike warns of a text column that may be numbers in a form that we
-// do not read, such as "12 kg".
-func (r *reader) reportNumberlike(c *column) {
-	const manyLevels = 10 // fewer may well be classes, such as "18-24" or "3rd"
-	notNumberlike := func(word string) bool {
-		first, _ := utf8.DecodeRuneInString(strings.TrimLeft(word, "+-<>~("))
-		return !unicode.IsDigit(first)
-	}
-	if len(c.Words) > manyLevels && !slices.ContainsFunc(c.Words, notNumberlike) {
-		r.Warnf("column %s is read as text with %d levels, since %s is not a number",
-			text.Quote(c.Name), len(c.Words), text.Quote(c.Words[0]))
-	}
 }
 
 // dropEmpty marks the features that have no value at all, and so would leave no row, if they may be spared.
@@ -107,6 +73,9 @@ func (r *reader) dropEmpty(t *table, features int, spare func(*column) bool) {
 
 // trainingData encodes the complete rows of a table whose first columns are features.
 func (r *reader) trainingData(t *table, features int, roles Roles) (*Data, error) {
+	if r.keepMissing {
+		t.keepMissing(features)
+	}
 	data, err := r.completeRows(t)
 	if err != nil || data.Rows == 0 {
 		return data, err
@@ -121,6 +90,7 @@ func (r *reader) trainingData(t *table, features int, roles Roles) (*Data, error
 	}
 
 	data.Encoding = learn(t, features, roles.Coding)
+	data.Encoding.Missing, data.Encoding.KeepMissing = r.Missing, r.keepMissing
 	if err := data.Encoding.Validate(); err != nil {
 		return nil, r.Errorf(0, "", "%v: rename a column", err)
 	}
@@ -160,7 +130,7 @@ func (r *reader) takeTarget(data *Data, t *table, k int, roles Roles) error {
 		data.Y = nil
 		return nil
 	case roles.Labels:
-		return r.encodeLabels(data, t.columns[k].Words)
+		return cmp.Or(r.refuseInfinite(t, k), r.encodeLabels(data, t.columns[k].Words))
 	}
 	return r.requireNumbers(t, k, labelAdvice)
 }
@@ -168,6 +138,7 @@ func (r *reader) takeTarget(data *Data, t *table, k int, roles Roles) error {
 const labelAdvice = " (to classify, pass `loss` hinge or logistic, or to convert, `labels`)"
 
 func (r *reader) takeWeights(data *Data, t *table, k int) error {
+	t.countTruths(k)
 	if err := r.requireNumbers(t, k, ""); err != nil {
 		return err
 	}
@@ -180,44 +151,6 @@ func (r *reader) takeWeights(data *Data, t *table, k int) error {
 	if slices.Max(data.Weights) == 0 && !r.inParts {
 		return r.Errorf(0, t.columns[k].Name, "all weights are 0")
 	}
-	return nil
-}
-
-// dropIncomplete leaves out the rows with a missing value, and says which columns caused it.
-func (r *reader) dropIncomplete(data *Data, t *table) error {
-	const named = 5
-	total := t.Count()
-	data.Rows = total
-	if total == 0 {
-		return r.NoRows("the table has no rows")
-	}
-	if !slices.ContainsFunc(t.columns, func(c *column) bool { return c.Missing > 0 }) {
-		return nil
-	}
-	counts := make([]int, len(t.columns))
-	for i, row := range t.Rows {
-		for k, cell := range row {
-			if sheet.IsMissing(cell) {
-				counts[k]++
-				t.Present[i] = false
-			}
-		}
-	}
-	data.Rows = t.Count()
-	if data.Rows == total {
-		return nil
-	}
-	var causes []string
-	for len(causes) < named && slices.Max(counts) > 0 {
-		k := slices.Index(counts, slices.Max(counts))
-		causes, counts[k] = append(causes, fmt.Sprintf("%d in %s", counts[k], text.Quote(t.columns[k].Name))), 0
-	}
-	if data.Rows == 0 && r.TripletHeader != nil {
-		return r.Errorf(0, "", "every row has a missing value (%s)", strings.Join(causes, ", "))
-	} else if data.Rows == 0 && !r.inParts {
-		return r.Errorf(0, "", "every row has a missing value (%s): see `drop`", strings.Join(causes, ", "))
-	}
-	data.warn("left out %d of %d rows for missing values (%s)", total-data.Rows, total, strings.Join(causes, ", "))
 	return nil
 }
 

@@ -5,40 +5,50 @@ package format
 import (
 	"context"
 
+	"github.com/rsg/rsg/internal/format/arrow"
 	"github.com/rsg/rsg/internal/format/csv"
+	"github.com/rsg/rsg/internal/format/jsonl"
 	"github.com/rsg/rsg/internal/format/libsvm"
 	"github.com/rsg/rsg/internal/format/market"
 	"github.com/rsg/rsg/internal/format/npy"
 	"github.com/rsg/rsg/internal/format/parquet"
 	"github.com/rsg/rsg/internal/format/sheet"
+	"github.com/rsg/rsg/internal/format/stata"
 	"github.com/rsg/rsg/internal/format/text"
-	"github.com/rsg/rsg/internal/format/xlsx"
 )
 
 // Open starts at the top of the file, and returns either a table or sparse rows.
 // The wanted names help to tell a header from data.
 func Open(ctx context.Context, f *sheet.File, wanted []string) (table *sheet.Sheet, sparse *libsvm.Reader, err error) {
-	const longestMagic = 6
-	f.Close()
+	const longestMagic = 512
+	f.Rewind()
+	if f.Source.Folder {
+		table, err = parquet.OpenFolder(ctx, f)
+		return table, nil, err
+	}
 	stream, err := f.Source.Stream()
 	if err != nil {
 		return nil, nil, err
 	}
 	magic, _ := stream.Peek(longestMagic) // a read error comes back
-	switch {
-	case xlsx.Is(magic) && f.Unit == "": // with a unit, the file is already the text of a sheet
-		if err := xlsx.Unpack(ctx, f, stream); err != nil {
+	switch foreign := foreignFormat(magic); {
+	case isZip(magic):
+		if err := unzip(ctx, f, stream); err != nil {
 			return nil, nil, err
 		}
 		return Open(ctx, f, wanted)
-	case xlsx.IsLegacy(magic):
-		err = f.Errorf(0, "", "this is an old or encrypted Excel file: save it as xlsx or CSV")
+	case foreign != "":
+		err = f.Errorf(0, "", "%s", foreign)
 	case f.Sheet != "":
 		err = f.Errorf(0, "", "`sheet` is for an xlsx workbook, and this is none")
 	case npy.Is(magic):
 		table, err = npy.Open(f, stream)
 	case parquet.Is(magic):
-		table, err = parquet.Open(f, stream)
+		table, err = parquet.Open(f, stream, wanted)
+	case arrow.Is(magic):
+		table, err = arrow.Open(f, stream)
+	case stata.Is(magic):
+		table, err = stata.Open(f, stream)
 	default:
 		return openText(ctx, f, stream, wanted)
 	}
@@ -59,6 +69,10 @@ func openText(ctx context.Context, f *sheet.File, stream *text.Stream, wanted []
 	case err != nil:
 	case market.Is(head):
 		table, err = market.Open(ctx, f)
+	case f.Separator == 0 && jsonl.Is(head):
+		table, err = jsonl.Open(ctx, f, lines)
+	case f.Separator == 0 && foreignText(head) != "":
+		err = f.Errorf(0, "", "%s", foreignText(head))
 	case f.TripletHeader == nil && f.Separator == 0 && libsvm.Is(head):
 		sparse = libsvm.NewReader(f, lines)
 	default:

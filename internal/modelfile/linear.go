@@ -71,7 +71,10 @@ func (m *Linear) validate() error {
 
 // version returns the earliest that can hold the model, so that as many releases as possible read it.
 func (m *Linear) version() int {
-	if m.Encoding.Formula != nil || slices.ContainsFunc(m.Fits, func(f Fit) bool { return f.Covariance != nil }) {
+	e := m.Encoding
+	longIndices := len(e.Indices) > 0 && e.Indices[len(e.Indices)-1] > math.MaxInt32
+	if e.Formula != nil || len(e.Missing) > 0 || e.KeepMissing || longIndices ||
+		slices.ContainsFunc(m.Fits, func(f Fit) bool { return f.Covariance != nil }) {
 		return 2
 	}
 	return 1

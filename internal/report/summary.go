@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -72,9 +73,14 @@ func Finite(v float64) *float64 {
 
 // PrintJSON writes a value on one line.
 func PrintJSON(w io.Writer, v any) error {
-	encoder := json.NewEncoder(w)
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
+	if err := encoder.Encode(v); err != nil {
+		return err
+	}
+	_, err := w.Write(text.EscapeJSON(line.Bytes()))
+	return err
 }
 
 var statusMeanings = map[rsg.Status]string{

@@ -34,13 +34,13 @@ func init() { runtime.LockOSThread() }
 func launched() bool { return os.Getenv("OMPI_COMM_WORLD_SIZE")+os.Getenv("PMIX_RANK") != "" }
 
 // Join starts MPI, if mpirun or srun started the process.
-func Join() World {
+func Join() (World, error) {
 	if !launched() {
-		return World{}
+		return World{}, nil
 	}
 	var rank, size C.int
 	C.join(&rank, &size)
-	return World{Rank: int(rank), Others: int(size) - 1}
+	return World{Rank: int(rank), Others: int(size) - 1}, nil
 }
 
 // Leave waits for all ranks to leave.

@@ -88,3 +88,34 @@ func alignHeader(header []string, body []record, width int) []string {
 	}
 	return header
 }
+
+// uncomment takes the names from a comment just above the numbers, as NumPy's savetxt writes them, and reports
+// whether it did. It does not if a wanted name is the number of a column, or has the # in it.
+func uncomment(records []record, top *int, width int, wanted []string) bool {
+	at := *top
+	if !strings.HasPrefix(records[at].fields[0], "#") {
+		at--
+	}
+	if at < 0 || at+1 == len(records) || len(records[at+1].fields) != width || !text.IsNumber(records[at+1].fields[0]) {
+		return false
+	}
+	line, isComment := strings.CutPrefix(strings.Join(records[at].fields, "\t"), "#")
+	if !isComment || line == "" || !strings.ContainsAny(line[:1], " \t") || line[0] == '\t' && len(records[at].fields) == width {
+		return false // a column may be named #, or #x
+	}
+	for _, marks := range []string{"\t", "\t,;", "\t,; "} {
+		names := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(marks, r) })
+		for k := range names {
+			names[k] = strings.TrimSpace(names[k])
+		}
+		if len(names) != width || slices.ContainsFunc(names, text.IsNumber) {
+			continue
+		}
+		if slices.ContainsFunc(wanted, func(name string) bool { return text.IsNumber(name) || strings.HasPrefix(name, "#") }) {
+			return false
+		}
+		records[at].fields, *top = names, at
+		return true
+	}
+	return false
+}

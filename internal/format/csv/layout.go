@@ -21,6 +21,11 @@ type layout struct {
 	// that a number such as 1,234 cannot be read.
 	guessedDecimal bool
 
+	// measured marks the columns that hold numbers or dates in the head. A word there is no value.
+	measured []bool
+
+	sums     []float64 // of the columns in use, over the parts so far
+	rows     int
 	warnings []string
 }
 
@@ -70,6 +75,7 @@ func detect(f *sheet.File, lines *text.Lines, wanted []string) (*layout, error) 
 		return nil, err
 	}
 	top := firstRow(records, width, wanted)
+	commented := f.Header != sheet.WithoutHeader && f.TripletHeader == nil && uncomment(records, &top, width, wanted)
 	if top > 0 {
 		l.warnings = append(l.warnings, fmt.Sprintf("passed over %s above the table, from %s",
 			text.Count(top, "line"), text.Quote(strings.Join(slices.DeleteFunc(records[0].fields, isEmpty), " "))))
@@ -80,7 +86,7 @@ func detect(f *sheet.File, lines *text.Lines, wanted []string) (*layout, error) 
 		return nil, err
 	}
 
-	headed := isHeader(first.fields, body, l.decimal, wanted)
+	headed := commented || isHeader(first.fields, body, l.decimal, wanted)
 	if f.TripletHeader != nil {
 		headed = first.fields[0] == "" || f.TripletHeader(slices.DeleteFunc(slices.Clone(first.fields), isEmpty))
 	}
@@ -92,8 +98,28 @@ func detect(f *sheet.File, lines *text.Lines, wanted []string) (*layout, error) 
 		l.names = sheet.Numbered(width)
 		lines.Skip(first.start)
 	}
+	l.measured = measuredColumns(body, len(l.names))
 	lines.Cut = (&text.Splitter{Separator: l.separator}).Whole
 	return l, nil
+}
+
+func measuredColumns(records []record, width int) []bool {
+	const enough = 50
+	lead := make([]int, width)
+	for _, rec := range records[:min(len(records), enough)] {
+		for k, field := range rec.fields[:min(len(rec.fields), width)] {
+			if text.IsNumber(field) || text.ParseStamp(field).Form != text.NoDate {
+				lead[k]++
+			} else if !text.IsMissing([]byte(field)) && rec.filled > 1 {
+				lead[k]--
+			}
+		}
+	}
+	measured := make([]bool, width)
+	for k := range measured {
+		measured[k] = lead[k] > 0
+	}
+	return measured
 }
 
 func isEmpty(s string) bool { return s == "" }
@@ -182,33 +208,32 @@ func allNumbers(lines []byte, decimal byte) bool {
 
 // detectDecimal sets the decimal mark from the fields that read in only one way.
 func detectDecimal(f *sheet.File, l *layout, records []record, lineAt func(offset int) int) error {
-	l.decimal = f.Decimal
+	l.decimal, l.guessedDecimal = f.Decimal, f.DecimalInDoubt
 	if l.decimal != 0 {
 		return nil
 	}
 	var point, comma, doubtAt int
 	var doubt string
+	var likelyPoint bool
 	for _, rec := range records {
 		for _, field := range rec.fields {
-			if !strings.ContainsAny(field, ".,") {
-				continue
-			}
-			_, asPoint := text.Number([]byte(field), '.')
-			if asPoint && point > 100*(comma+1) {
+			if point > 100*(comma+1) {
 				break
 			}
-			_, asComma := text.Number([]byte(field), ',')
+			mark, ambiguous := text.Mark([]byte(field))
 			switch {
-			case asPoint && asComma && doubt == "":
-				doubt, doubtAt = field, rec.start
-			case asPoint && !asComma:
+			case mark == '.':
 				point++
-			case asComma && !asPoint:
+			case ambiguous && l.separator == ',' && strings.Contains(field, "."):
+				likelyPoint = true
+			case mark == ',':
 				comma++
+			case ambiguous && doubt == "":
+				doubt, doubtAt = field, rec.start
 			}
 		}
 	}
-	l.decimal, l.guessedDecimal = '.', point+comma == 0
+	l.decimal, l.guessedDecimal = '.', point+comma == 0 && !likelyPoint
 	if comma > point {
 		l.decimal = ','
 	}

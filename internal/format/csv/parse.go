@@ -38,6 +38,7 @@ func (r reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table
 	t := &sheet.Table{Columns: columns, FirstLine: lines.Line(), Warnings: l.warnings}
 	var notes []note
 	var read int
+	var found findings
 	handle := func(batch []text.Chunk) error {
 		for _, chunk := range batch {
 			read += len(chunk.Text)
@@ -47,6 +48,9 @@ func (r reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table
 		if count*len(columns) > maxCellsPerByte*read+1<<20 {
 			return r.Errorf(last.Line, "", "most lines up to here have far fewer than the %d fields of the table",
 				len(l.names))
+		}
+		if err := r.reserve(t, count, sheet.ShareRead(lines, read)); err != nil {
+			return err
 		}
 		t.Present = sheet.Grow(t.Present, count, sheet.ShareRead(lines, read))
 		t.Cells = sheet.Grow(t.Cells, count*len(columns), sheet.ShareRead(lines, read))
@@ -66,6 +70,7 @@ func (r reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table
 			}
 			notes, t.Empty = append(notes, p.notes...), append(t.Empty, p.empty...)
 			p.merge()
+			found.add(p)
 		}
 		return nil
 	}
@@ -74,6 +79,9 @@ func (r reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table
 		err = lines.Batches(ctx, r.Team.Size(), handle)
 	}
 	l.warnings = nil
+	if err != nil {
+		return nil, err
+	}
 	if len(notes) > 0 {
 		for _, n := range notes {
 			t.Present[n.line-t.FirstLine] = false
@@ -81,8 +89,21 @@ func (r reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table
 		t.Warnings = append(t.Warnings, fmt.Sprintf("passed over %s below the table, from line %d",
 			text.Count(len(notes), "line"), notes[0].line))
 	}
+	if r.dropTotals(t, found) || len(notes) > 0 {
+		for k, c := range columns {
+			t.Rewrite(k, c.Word)
+		}
+	}
 	t.Warnings = append(t.Warnings, lines.Warnings()...)
-	return t, err
+	return t, r.settleDoubts(t, found)
+}
+
+// reserve checks the memory before a table grows to so many lines, which are a share of the file.
+func (r reader) reserve(t *sheet.Table, lines int, share float64) error {
+	if share == 0 || lines*len(t.Columns) <= cap(t.Cells) {
+		return r.ReserveMore(t, lines-len(t.Present))
+	}
+	return r.Reserve(int(float64(lines)/share), len(t.Columns))
 }
 
 // maxCellsPerByte keeps a wide header above many empty lines from filling memory.
@@ -101,6 +122,10 @@ type piece struct {
 	layout *layout
 	table  *sheet.Table
 	chunk  text.Chunk
+
+	findings
+	tail  [maxSummaries]rawRow // a ring of the last rows
+	count int
 
 	words   []sheet.Dictionary // of this chunk alone, by column
 	missing []int
@@ -138,7 +163,7 @@ func (p *piece) record(fields [][]byte, line int, raw []byte) {
 	}
 	switch {
 	case !slices.ContainsFunc(fields, filled):
-		if len(bytes.Trim(raw, " \n")) > 0 && wrongWidth == nil {
+		if wrongWidth == nil && (len(bytes.Trim(raw, " \n")) > 0 || p.KeepsRows) {
 			p.empty = append(p.empty, line)
 		}
 		return
@@ -161,10 +186,14 @@ func (p *piece) record(fields [][]byte, line int, raw []byte) {
 		row[k] = p.cell(k, fields[c.Field], line)
 	}
 	p.table.Present[i] = true
+	p.tail[p.count%maxSummaries], p.count = rawRow{line, raw}, p.count+1
+	if slices.ContainsFunc(fields[:min(width, labelFields)], isTotal) {
+		p.totals, p.firstTotal = p.totals+1, cmp.Or(p.firstTotal, line)
+	}
 }
 
-// isRemark reports whether a record has a word and no number, and either has the
-// wrong width or is at least half empty.
+// isRemark reports whether a record has a word and no number, and is no row. Of the right width, it must be
+// at least half empty, and have a sentence alone or a word where the table has numbers or dates.
 func (p *piece) isRemark(fields [][]byte, wrongWidth bool) bool {
 	empty := 0
 	for _, field := range fields {
@@ -172,13 +201,25 @@ func (p *piece) isRemark(fields [][]byte, wrongWidth bool) bool {
 			empty++
 		}
 	}
-	if !wrongWidth && (len(fields) == 2 || 2*empty < len(fields)) {
+	if !wrongWidth && 2*empty < len(fields) {
 		return false
 	}
-	return !slices.ContainsFunc(fields, func(field []byte) bool {
-		_, numeric := text.Number(field, p.layout.decimal)
-		return numeric
-	}) && slices.ContainsFunc(fields, func(field []byte) bool { return !text.IsMissing(field) })
+	remark := false
+	for k, field := range fields {
+		if _, numeric := text.Number(field, p.layout.decimal); numeric {
+			return false
+		}
+		if !text.IsMissing(field) && !slices.Contains(p.Missing, string(field)) {
+			stray := k < len(p.layout.measured) && p.layout.measured[k] && text.ParseStamp(string(field)).Form == text.NoDate
+			remark = remark || wrongWidth || stray && (k == 0 || len(fields) > 2) || empty == len(fields)-1 && isProse(field)
+		}
+	}
+	return remark
+}
+
+func isProse(field []byte) bool {
+	const leastWords = 6
+	return bytes.Contains(field, []byte(": ")) || field[0] == '*' || field[0] == '#' || len(bytes.Fields(field)) >= leastWords
 }
 
 func firstFault(notes []note) error {
@@ -207,16 +248,11 @@ func (p *piece) cell(k int, field []byte, line int) float64 {
 		value, ok := text.Plain(field, p.layout.decimal)
 		if !ok {
 			value, ok = text.Formatted(field, p.layout.decimal)
-			if ok && p.layout.guessedDecimal && p.layout.separator != ',' && p.err == nil {
-				if other, both := text.Number(field, ','); both && other != value {
-					p.err = p.Errorf(line, c.Name, ambiguousDecimal, text.Quote(field))
-				}
+			if ok && p.layout.guessedDecimal {
+				p.noteDoubt(k, field, line)
 			}
 		}
-		if ok {
-			if !(math.Abs(value) <= sheet.MaxMagnitude) && p.err == nil {
-				p.err = p.Errorf(line, c.Name, sheet.NotFinite, text.Quote(field))
-			}
+		if ok && math.Abs(value) <= sheet.MaxMagnitude { // an infinity may be a word, such as INF or 41e9072
 			return value
 		}
 	}
@@ -225,6 +261,18 @@ func (p *piece) cell(k int, field []byte, line int) float64 {
 		return sheet.Missing
 	}
 	return sheet.WordCell(p.words[k].ID(field))
+}
+
+func (p *piece) noteDoubt(k int, field []byte, line int) {
+	if _, known := p.doubts[k]; known {
+		return
+	}
+	if _, ambiguous := text.Mark(field); ambiguous && bytes.IndexByte(field, ',') >= 0 {
+		if p.doubts == nil {
+			p.doubts = map[int]doubt{}
+		}
+		p.doubts[k] = doubt{line, string(field)}
+	}
 }
 
 // merge renumbers the piece's words as in the table's dictionaries.

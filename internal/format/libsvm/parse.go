@@ -154,12 +154,12 @@ func (r *Reader) parsePairs(s *Rows, rest []byte, line int) error {
 		}
 		var index int64
 		k := 0
-		for ; k < len(token) && token[k]-'0' <= 9 && index <= math.MaxInt32; k++ {
+		for ; k < len(token) && token[k]-'0' <= 9 && index <= math.MaxUint32; k++ {
 			index = 10*index + int64(token[k]-'0')
 		}
 		switch {
-		case index > math.MaxInt32:
-			return r.Errorf(line, "", "the index of %s is above %d", text.Quote(token), math.MaxInt32)
+		case index > math.MaxUint32:
+			return r.Errorf(line, "", "the index of %s is above %d", text.Quote(token), uint32(math.MaxUint32))
 		case k == 0 && bytes.HasPrefix(token, []byte("qid:")):
 			continue
 		case k == 0 || k >= len(token)-1 || token[k] != ':':
@@ -184,7 +184,7 @@ func (r *Reader) parsePairs(s *Rows, rest []byte, line int) error {
 	sort.Sort(row)
 	for k := 1; k < len(row.index); k++ {
 		if row.index[k] == row.index[k-1] {
-			return r.Errorf(line, "", "the index %d comes twice", row.index[k])
+			return r.Errorf(line, "", "the index %d comes twice", uint32(row.index[k]))
 		}
 	}
 	return nil
@@ -196,7 +196,7 @@ type byIndex struct {
 }
 
 func (b byIndex) Len() int           { return len(b.index) }
-func (b byIndex) Less(i, j int) bool { return b.index[i] < b.index[j] }
+func (b byIndex) Less(i, j int) bool { return uint32(b.index[i]) < uint32(b.index[j]) }
 func (b byIndex) Swap(i, j int) {
 	b.index[i], b.index[j] = b.index[j], b.index[i]
 	b.value[i], b.value[j] = b.value[j], b.value[i]

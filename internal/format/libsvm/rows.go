@@ -2,13 +2,14 @@ package libsvm
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/linalg/csr"
 )
 
 // Rows is a LIBSVM file, or a piece of one. Its matrix has the indices as
-// written, and NaN for a missing value.
+// written, in the bits of a uint32, and NaN for a missing value.
 type Rows struct {
 	csr.Matrix
 	Labels           []float64 // cells, as in a table
@@ -24,29 +25,30 @@ func (s *Rows) HasMissing(i int) bool {
 
 // isSmallTable reports whether a table with an entry for each index up to the
 // largest is in proportion to the file.
-func (s *Rows) isSmallTable(largest int32) bool { return int(largest) <= 4*len(s.Index)+1<<16 }
+func (s *Rows) isSmallTable(largest uint32) bool { return int(largest) <= 4*len(s.Index)+1<<16 }
 
 // Indices returns the features of the file. They run without gaps from 0 or 1,
 // unless most of those would be empty.
-func (s *Rows) Indices() []int32 {
+func (s *Rows) Indices() []uint32 {
 	if len(s.Index) == 0 {
 		return nil
 	}
-	largest := slices.Max(s.Index)
+	written := unsafe.Slice((*uint32)(unsafe.Pointer(&s.Index[0])), len(s.Index))
+	largest := slices.Max(written)
 	if !s.isSmallTable(largest) {
-		return slices.Clip(slices.Compact(slices.Sorted(slices.Values(s.Index))))
+		return slices.Clip(slices.Compact(slices.Sorted(slices.Values(written))))
 	}
 	seen := make([]bool, largest+1)
 	for _, index := range s.Index {
 		seen[index] = true
 	}
-	var used, all []int32
+	var used, all []uint32
 	for index, isUsed := range seen {
 		if isUsed {
-			used = append(used, int32(index))
+			used = append(used, uint32(index))
 		}
 		if isUsed || index > 0 {
-			all = append(all, int32(index))
+			all = append(all, uint32(index))
 		}
 	}
 	if len(all) > 2*len(used)+100 {
@@ -57,7 +59,7 @@ func (s *Rows) Indices() []int32 {
 
 // Renumber turns each index into its position in the rising list. It removes the
 // values whose index is not there, and returns their number.
-func (s *Rows) Renumber(indices []int32) (removed int) {
+func (s *Rows) Renumber(indices []uint32) (removed int) {
 	s.Cols = len(indices)
 	var table []int32
 	if len(indices) > 0 && s.isSmallTable(indices[len(indices)-1]) {
@@ -70,7 +72,7 @@ func (s *Rows) Renumber(indices []int32) (removed int) {
 	for i := range len(s.Start) - 1 {
 		for ; from < s.Start[i+1]; from++ {
 			position := int32(-1)
-			if index := s.Index[from]; int(index) < len(table) {
+			if index := uint32(s.Index[from]); int(index) < len(table) {
 				position = table[index]
 			} else if k, found := slices.BinarySearch(indices, index); found {
 				position = int32(k)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/linalg/csr"
 )
 
 const banner = "%%matrixmarket"
@@ -28,17 +29,18 @@ type reader struct {
 	mirror              float64 // the factor from (i, j) to (j, i), or 0
 
 	rows, cols, promised int
-	triplets             buckets // row, column and value, counting from 1, by part
-	partSize, first      int     // in rows; the next row
-	count                int     // of the lines of entries
-	i, j                 int     // the next place in an array, from 0
+	triplets             buckets   // row, column and value, counting from 1, by part
+	kept                 []float64 // those of the only part, once they have been taken
+	partSize, first      int       // in rows; the next row
+	count                int       // of the lines of entries
+	i, j                 int       // the next place in an array, from 0
 }
 
 // Open reads all the entries. For a file of triplets, the table has a row for each: its row, column and value.
 func Open(ctx context.Context, f *sheet.File) (*sheet.Sheet, error) {
 	m, atBanner := &reader{File: f, promised: -1}, true
 	m.triplets = buckets{name: f.Source.Name, most: f.Quota / 8}
-	f.OnClose(m.triplets.close)
+	f.OnRewind(m.triplets.close)
 	err := text.EachLine(ctx, f.Source, f.Encoding, func(number int, line []byte) error {
 		switch {
 		case atBanner:
@@ -62,20 +64,17 @@ func Open(ctx context.Context, f *sheet.File) (*sheet.Sheet, error) {
 	if f.TripletHeader != nil {
 		f.Unit = "entry"
 		triplets, err := m.triplets.take(0)
-		return &sheet.Sheet{Reader: numbers{File: f, values: triplets, width: 3}, Names: sheet.Numbered(3)}, err
+		return &sheet.Sheet{Reader: entries{f, triplets}, Names: sheet.Numbered(3)}, err
 	}
-	tooSparse := m.rows*m.cols > sheet.CellsPerEntry*m.count+sheet.FreeCells
-	if tooSparse || m.partSize*m.cols > sheet.MaxCells || m.cols > sheet.MaxColumns {
-		return nil, m.Errorf(0, "",
-			"a matrix of %d x %d with %d entries is too sparse or large to read as a table: save it as LIBSVM",
-			m.rows, m.cols, m.count)
+	if m.rows > m.mostCells() || m.cols > sheet.MaxColumns {
+		return nil, m.tooLarge()
 	}
 	return &sheet.Sheet{Reader: m, Names: sheet.Numbered(m.cols)}, nil
 }
 
 func (m *reader) readBanner(line int, words []string) error {
 	mirrors := map[string]float64{"general": 0, "symmetric": 1, "skew-symmetric": -1}
-	fields := []string{"real", "double", "integer", "pattern"}
+	fields := []string{"real", "double", "integer", "unsigned-integer", "pattern"}
 	if len(words) == 5 && words[1] == "matrix" && slices.Contains(fields, words[3]) {
 		mirror, known := mirrors[words[4]]
 		m.coordinate, m.pattern, m.mirror = words[2] == "coordinate", words[3] == "pattern", mirror
@@ -143,7 +142,9 @@ func (m *reader) readEntry(line int, fields [][]byte) error {
 	for k, field := range fields {
 		var ok bool
 		given[k], ok = text.Plain(field, '.')
-		if !ok || math.Abs(given[k]) > sheet.MaxMagnitude {
+		if k == len(fields)-1 && !m.pattern && bytes.EqualFold(bytes.TrimLeft(field, "+-"), []byte("nan")) {
+			given[k] = math.NaN()
+		} else if !ok || math.Abs(given[k]) > sheet.MaxMagnitude {
 			return m.Errorf(line, strconv.Itoa(k+1), "%s is not a finite number", text.Quote(field))
 		}
 	}
@@ -160,21 +161,82 @@ func (m *reader) readEntry(line int, fields [][]byte) error {
 
 func (m *reader) Done() bool { return m.first == m.rows }
 
-// Read returns the matrix as a table, with 0 wherever it has no entry.
+func (m *reader) mostCells() int { return sheet.CellsPerEntry*m.count + sheet.FreeCells }
+
+func (m *reader) tooLarge() error {
+	return m.Errorf(0, "", "a matrix of %d x %d with %d entries is too sparse or large to read as a table: save it as LIBSVM",
+		m.rows, m.cols, m.count)
+}
+
+// take returns the triplets of the next part.
+func (m *reader) take() (_ []float64, err error) {
+	if m.partSize < m.rows {
+		return m.triplets.take(m.first / m.partSize)
+	}
+	if m.kept == nil {
+		m.kept, err = m.triplets.take(0)
+	}
+	return m.kept, err
+}
+
+// Read returns columns of the matrix, with 0 wherever it has no entry. As in SciPy, entries at one place add up.
 func (m *reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table, error) {
-	count := min(m.partSize, m.rows-m.first)
-	part := numbers{m.File, make([]float64, count*m.cols), m.cols, m.first}
-	triplets, err := m.triplets.take(m.first / m.partSize)
-	if err != nil {
+	count, width := min(m.partSize, m.rows-m.first), len(columns)
+	if m.rows*width > m.mostCells() {
+		return nil, m.tooLarge()
+	}
+	triplets, err := m.take()
+	if err := cmp.Or(err, m.Reserve(count, width)); err != nil {
 		return nil, err
 	}
+	places := make([]int, m.cols+1)
+	for k, c := range columns {
+		places[c.Field+1] = k + 1
+	}
+	t := sheet.NewTable(columns, m.first+1, count, make([]float64, count*width))
 	for entry := range slices.Chunk(triplets, 3) {
-		cell := &part.values[(int(entry[0])-1-m.first)*m.cols+int(entry[1])-1]
-		if *cell != 0 {
-			return nil, m.Errorf(0, "", "the matrix has two entries at (%v, %v)", entry[0], entry[1])
+		if k := places[int(entry[1])] - 1; k >= 0 {
+			t.Row(int(entry[0]) - t.FirstLine)[k] += entry[2]
 		}
-		*cell = entry[2]
+	}
+	for i, row := range t.Rows {
+		for k, c := range columns { // of two that are one field, the last has its values
+			row[k], err = m.Cell(c, row[places[c.Field+1]-1], t.FirstLine+i)
+			if err != nil {
+				return nil, err
+			}
+		}
 	}
 	m.first += count
-	return part.Read(ctx, columns)
+	return t, ctx.Err()
+}
+
+// Matrix implements [sheet.Sparse].
+func (m *reader) Matrix() (*csr.Matrix, error) {
+	const small, denseOneIn = 1 << 20, 8
+	if cells := m.rows * m.cols; m.partSize < m.rows || cells <= small || cells <= denseOneIn*m.count {
+		return nil, nil
+	}
+	triplets, err := m.take()
+	if err := cmp.Or(err, m.Reserve(m.rows, 1)); err != nil {
+		return nil, err
+	}
+	order := make([]int, len(triplets)/3)
+	for e := range order {
+		order[e] = 3 * e
+	}
+	compare := func(a, b int) int { return slices.Compare(triplets[a:a+2], triplets[b:b+2]) }
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(compare(a, b), a-b) })
+	x := &csr.Matrix{Cols: m.cols, Start: make([]int, m.rows+1)}
+	for k, at := range order {
+		if k == 0 || compare(order[k-1], at) != 0 {
+			x.Index, x.Value = append(x.Index, int32(triplets[at+1])-1), append(x.Value, 0)
+			x.Start[int(triplets[at])]++
+		}
+		x.Value[len(x.Value)-1] += triplets[at+2]
+	}
+	for i := range m.rows {
+		x.Start[i+1] += x.Start[i]
+	}
+	return x, nil
 }

@@ -1,9 +1,10 @@
-// Package npy reads a matrix of floats in NumPy's format, as a table whose columns are named 1, 2, ...
+// Package npy reads a matrix in NumPy's format, as a table whose columns are named 1, 2, ..., or an array of records.
 package npy
 
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"math"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
@@ -26,15 +28,15 @@ type reader struct {
 	*sheet.File
 	values        *io.SectionReader
 	first         int // the next row
-	rows, cols    int
-	size          int // of a value, in bytes
-	bigEndian     bool
+	rows, width   int // the second in bytes
+	fields        []field
 	columnsInTurn bool // Fortran order
 }
 
 // The header is a Python dictionary, whose keys may come in any order.
 var (
-	typePattern  = regexp.MustCompile(`'descr':\s*('[^']*'|\[)`)
+	typePattern  = regexp.MustCompile(`'descr':\s*(?:'([^']*)'|\[(.*)\])`)
+	fieldPattern = regexp.MustCompile(`^\s*\('([^']*)',\s*'([^']*)'\),?`)
 	orderPattern = regexp.MustCompile(`'fortran_order':\s*(True|False)`)
 	shapePattern = regexp.MustCompile(`'shape':\s*\(\s*(\d+)L?\s*,\s*(?:(\d+)L?\s*,?\s*)?\)`)
 )
@@ -42,46 +44,70 @@ var (
 // Open reads the header, and checks it against the size of the data.
 func Open(f *sheet.File, stream *text.Stream) (*sheet.Sheet, error) {
 	f.Unit = "row"
-	header, length, err := readHeader(stream.Reader)
+	content, err := f.Content(stream)
+	if err != nil {
+		return nil, err
+	}
+	header, length, err := readHeader(bufio.NewReader(content))
 	if err != nil {
 		return nil, text.Failure(f.Source.Name, err)
 	}
 	kind := typePattern.FindStringSubmatch(header)
 	order := orderPattern.FindStringSubmatch(header)
 	shape := shapePattern.FindStringSubmatch(header)
-	if kind == nil || order == nil || shape == nil {
+	if kind == nil || order == nil || shape == nil || kind[2] != "" && shape[2] != "" {
 		return nil, f.Errorf(0, "", "the .npy header does not describe a matrix: %s", text.Quote(header))
 	}
-	n := &reader{File: f, columnsInTurn: order[1] == "True", cols: 1}
-	n.size = map[string]int{"'<f8'": 8, "'>f8'": 8, "'<f4'": 4, "'>f4'": 4}[kind[1]]
-	if n.size == 0 {
-		return nil, f.Errorf(0, "", "the array holds %s, not float64 or float32: save it with .astype(float)", kind[1])
-	}
-	n.bigEndian = kind[1][1] == '>'
+	n := &reader{File: f, values: io.NewSectionReader(content, int64(length), content.Size()-int64(length))}
+	n.columnsInTurn = order[1] == "True" && shape[2] != ""
 	n.rows, _ = strconv.Atoi(shape[1]) // digits that overflow give the largest number, which fails below
-	if shape[2] != "" {
-		n.cols, _ = strconv.Atoi(shape[2])
+	columns, _ := strconv.Atoi(cmp.Or(shape[2], "1"))
+	if err := f.CheckWidth(columns); err != nil {
+		return nil, err
+	}
+	names, err := n.layOut(kind[1], kind[2], columns)
+	if err != nil {
+		return nil, err
 	}
 
 	// The shape is checked against the data before anything is allocated for it.
-	want := float64(n.rows) * float64(n.cols) * float64(n.size)
-	n.values = io.NewSectionReader(f.Source.Content(), int64(length), stream.Size-int64(length))
-	if stream.Size == 0 {
-		unpacked, err := text.FromReader(f.Source.Name, io.LimitReader(stream, int64(min(want+1, math.MaxInt64/2))))
-		if err != nil {
-			return nil, err
+	if want := float64(n.rows) * float64(n.width); want != float64(n.values.Size()) || want == 0 {
+		return nil, f.Errorf(0, "", "the header gives %d x %d values in %.0f bytes, and %d bytes follow",
+			n.rows, len(names), want, n.values.Size())
+	}
+	return &sheet.Sheet{Reader: n, Names: sheet.ColumnNames(names)}, nil
+}
+
+// layOut sets the fields: so many of one type, or else those of a record.
+func (n *reader) layOut(kind, record string, columns int) (names []string, err error) {
+	add := func(name, kind string, count int) {
+		own, ok := parseType(kind)
+		if !ok {
+			err = n.Errorf(0, name, "the array holds %s, which is no real number, truth value, date or text: "+
+				"save it with .astype(float)", text.Quote(kind))
 		}
-		n.values = unpacked.Content()
-		f.OnClose(unpacked.Close)
+		for range count {
+			own.offset, n.width = n.width, n.width+own.size
+			if own.kind != 'V' { // which is padding
+				names, n.fields = append(names, name), append(n.fields, own)
+			}
+		}
 	}
-	if have := n.values.Size(); want != float64(have) || want == 0 {
-		return nil, f.Errorf(0, "", "the header gives %d x %d values of %d bytes, and %d bytes follow",
-			n.rows, n.cols, n.size, have)
+	if record == "" {
+		add("", kind, columns)
 	}
-	if err := f.CheckWidth(n.cols); err != nil {
-		return nil, err
+	for strings.TrimSpace(record) != "" {
+		match := fieldPattern.FindStringSubmatch(record)
+		if match == nil {
+			return nil, n.Errorf(0, "", "the array's records hold arrays or other records: save its columns as a plain table")
+		}
+		add(match[1], match[2], 1)
+		record = record[len(match[0]):]
 	}
-	return &sheet.Sheet{Reader: n, Names: sheet.Numbered(n.cols)}, nil
+	if err == nil && len(names) == 0 {
+		err = n.Errorf(0, "", "the table has no columns")
+	}
+	return names, err
 }
 
 // readHeader returns the dictionary, and the number of bytes before the values.
@@ -107,58 +133,35 @@ func (n *reader) Done() bool { return n.first == n.rows }
 
 func (n *reader) Read(ctx context.Context, columns []*sheet.Column) (*sheet.Table, error) {
 	count, width := n.PartRows(n.rows-n.first, len(columns)), len(columns)
+	if err := n.Reserve(count, width); err != nil {
+		return nil, err
+	}
 	t := sheet.NewTable(columns, n.first+1, count, large.Make[float64](count*width, count*width))
 	first := n.first
 	n.first += count
 	if !n.columnsInTurn {
-		return t, n.each(ctx, first*n.cols, count, n.cols, func(i int, row []byte) (err error) {
+		return t, n.EachRecord(ctx, n.values, first*n.width, count, n.width, func(i int, row []byte) (err error) {
 			for k, cells := 0, t.Row(i); k < width && err == nil; k++ {
-				cells[k] = n.value(row[columns[k].Field*n.size:])
-				if columns[k].AsText || !(math.Abs(cells[k]) <= sheet.MaxMagnitude) {
-					cells[k], err = n.Cell(columns[k], cells[k], t.FirstLine+i)
+				f := &n.fields[columns[k].Field]
+				if f.native && !columns[k].AsText { // most are, and need no call
+					cells[k] = math.Float64frombits(binary.LittleEndian.Uint64(row[f.offset:]))
+					if math.Abs(cells[k]) <= sheet.MaxMagnitude {
+						continue
+					}
 				}
+				cells[k], err = n.cell(columns[k], f, row[f.offset:], t.FirstLine+i)
 			}
 			return err
 		})
 	}
 	for k, c := range columns {
-		if err := n.each(ctx, c.Field*n.rows+first, count, 1, func(i int, raw []byte) (err error) {
-			t.Row(i)[k], err = n.Cell(c, n.value(raw), t.FirstLine+i)
+		f := &n.fields[c.Field]
+		if err := n.EachRecord(ctx, n.values, f.offset*n.rows+first*f.size, count, f.size, func(i int, raw []byte) (err error) {
+			t.Row(i)[k], err = n.cell(c, f, raw, t.FirstLine+i)
 			return err
 		}); err != nil {
 			return nil, err
 		}
 	}
 	return t, nil
-}
-
-// each visits count runs of length values, which follow the first so many of the file.
-func (n *reader) each(ctx context.Context, skipped, count, length int, visit func(i int, run []byte) error) error {
-	const chunkValues = 1 << 15
-	runBytes, runs := length*n.size, min(max(chunkValues/length, 1), count)
-	raw := make([]byte, runs*runBytes)
-	for i := 0; i < count && ctx.Err() == nil; {
-		chunk := raw[:min(runs, count-i)*runBytes]
-		if got, err := n.values.ReadAt(chunk, int64(skipped)*int64(n.size)+int64(i)*int64(runBytes)); got < len(chunk) {
-			return text.Failure(n.Source.Name, err)
-		}
-		for ; len(chunk) > 0; i, chunk = i+1, chunk[runBytes:] {
-			if err := visit(i, chunk); err != nil {
-				return err
-			}
-		}
-	}
-	return ctx.Err()
-}
-
-func (n *reader) value(b []byte) float64 {
-	switch {
-	case n.size == 4 && n.bigEndian:
-		return float64(math.Float32frombits(binary.BigEndian.Uint32(b)))
-	case n.size == 4:
-		return float64(math.Float32frombits(binary.LittleEndian.Uint32(b)))
-	case n.bigEndian:
-		return math.Float64frombits(binary.BigEndian.Uint64(b))
-	}
-	return math.Float64frombits(binary.LittleEndian.Uint64(b))
 }

@@ -9,7 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"slices"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -17,10 +18,7 @@ import (
 	"github.com/rsg/rsg/internal/format/text"
 )
 
-const (
-	fileKind = "Parquet file"
-	maxCells = 1 << 32
-)
+const fileKind = "Parquet file"
 
 // Is reports whether a file starts as one of this format does. The magic alone could be a column's name,
 // so the first byte of a page's header must follow.
@@ -30,18 +28,32 @@ type reader struct {
 	*sheet.File
 	file   *parquet.File
 	fields []*parquet.Column
+	hints  hints
+	rows   int
 
 	first   int             // the next row
 	cursors map[int]*cursor // by field
 }
 
-// Open reads the footer.
-func Open(f *sheet.File, stream *text.Stream) (_ *sheet.Sheet, err error) {
-	defer f.Guard(fileKind, &err)
-	if stream.Size == 0 {
-		return nil, f.Errorf(0, "", "this is a Parquet file inside another compression: unpack it")
+// Open reads the footer. The folders key=value of its path give more columns, if they are wanted or among the file's PathKeys.
+func Open(f *sheet.File, stream *text.Stream, wanted []string) (*sheet.Sheet, error) {
+	keys := slices.DeleteFunc(pathKeys(f.Source.Path), func(key keyValue) bool {
+		return !slices.Contains(wanted, key.name) && !slices.Contains(f.PathKeys, key.name)
+	})
+	content, err := f.Content(stream)
+	if err != nil {
+		return nil, err
 	}
-	content := f.Source.Content()
+	p, err := open(f, content)
+	if err != nil {
+		return nil, err
+	}
+	own := newPart(p, keys)
+	return &sheet.Sheet{Reader: own, Names: own.names}, f.CheckWidth(len(own.names))
+}
+
+func open(f *sheet.File, content *io.SectionReader) (_ *reader, err error) {
+	defer f.Guard(fileKind, &err)
 	if err := checkFooter(content); err != nil {
 		return nil, f.Damaged(fileKind, err)
 	}
@@ -51,14 +63,26 @@ func Open(f *sheet.File, stream *text.Stream) (_ *sheet.Sheet, err error) {
 	}
 	p := &reader{File: f, file: file, fields: file.Root().Columns(), cursors: map[int]*cursor{}}
 	f.Unit = "row"
-	if len(p.fields) == 0 {
-		return nil, f.Errorf(0, "", "the table has no columns")
+	var grouped int64
+	for _, group := range file.Metadata().RowGroups {
+		grouped += max(group.NumRows, 0)
 	}
+	switch {
+	case len(p.fields) == 0:
+		return nil, f.Errorf(0, "", "the table has no columns")
+	case grouped != file.NumRows() && file.NumRows() != 0 || grouped < 0:
+		return nil, f.Damaged(fileKind, "its footer disagrees on the number of rows")
+	}
+	p.rows, p.hints = int(grouped), findHints(file)
+	return p, nil
+}
+
+func (p *reader) names() []string {
 	names := make([]string, len(p.fields))
 	for k, field := range p.fields {
 		names[k] = field.Name()
 	}
-	return &sheet.Sheet{Reader: p, Names: sheet.ColumnNames(names)}, f.CheckWidth(len(names))
+	return sheet.ColumnNames(names)
 }
 
 // checkFooter requires the length that ends the file to lie within it.
@@ -71,54 +95,57 @@ func checkFooter(content *io.SectionReader) error {
 	return nil
 }
 
-func (p *reader) Done() bool { return int64(p.first) >= p.file.NumRows() }
+func (p *reader) Done() bool { return p.first >= p.rows }
 
-// Read takes memory as the values come, since the number of rows in the footer may be false.
-func (p *reader) Read(ctx context.Context, columns []*sheet.Column) (t *sheet.Table, err error) {
+// fill reads a field's next values into column k of a table, from a row to its end.
+func (p *reader) fill(ctx context.Context, field int, t *sheet.Table, k, from int) (err error) {
 	defer p.Guard(fileKind, &err)
-	rows := int(p.file.NumRows())
-	count := p.PartRows(rows-p.first, len(columns))
-	if count < 0 || float64(count)*float64(len(columns)) > maxCells {
-		return nil, p.Errorf(0, "",
-			"the file claims %d rows of %d columns, and the limit is 2³² cells: see rsg convert", rows, len(columns))
+	c, count := t.Columns[k], len(t.Present)-from
+	values, err := p.cursor(c, field)
+	if err != nil {
+		return err
 	}
-	t = &sheet.Table{Columns: columns, FirstLine: p.first + 1}
-	for k, c := range columns {
-		values, err := p.cursor(c)
+	for i := range count {
+		v, err := values.next(ctx)
+		if errors.Is(err, io.EOF) {
+			err = fmt.Errorf("column %s has %d of %d rows", text.Quote(c.Name), p.first+i, p.rows)
+		}
 		if err != nil {
-			return nil, err
+			return cmp.Or(ctx.Err(), p.undecoded(c, err))
 		}
-		kind := p.fields[c.Field].Type()
-		for i := range count {
-			v, err := values.next(ctx)
-			if errors.Is(err, io.EOF) {
-				err = fmt.Errorf("column %s has %d of %d rows", text.Quote(c.Name), p.first+i, rows)
-			}
-			if err != nil {
-				return nil, cmp.Or(ctx.Err(), p.Damaged(fileKind, err))
-			}
-			if k == 0 {
-				t.Cells = sheet.Grow(t.Cells, (i+1)*len(columns), float64(i+1)/float64(count))
-				t.Present = append(t.Present, true)
-			}
-			t.Row(i)[k], err = p.convert(c, v, kind, t.FirstLine+i)
-			if err != nil {
-				return nil, err
-			}
-		}
-		if p.first+count < rows {
+		cell := &t.Row(from + i)[k]
+		if v.IsNull() {
+			*cell = c.NullCell()
 			continue
 		}
-		if _, err := values.next(ctx); !errors.Is(err, io.EOF) {
-			return nil, cmp.Or(ctx.Err(), p.Damaged(fileKind, cmp.Or(err, errors.New("a column is too long"))))
+		*cell, err = values.convert(c, v, p.first+i+1)
+		if err != nil {
+			return err
 		}
 	}
-	p.first += count
-	return t, nil
+	if p.first+count < p.rows {
+		return nil
+	}
+	if _, err := values.next(ctx); !errors.Is(err, io.EOF) {
+		return cmp.Or(ctx.Err(), p.Damaged(fileKind, cmp.Or(err, errors.New("a column is too long"))))
+	}
+	return nil
+}
+
+// undecoded tells what the library cannot decode from damage.
+func (p *reader) undecoded(c *sheet.Column, err error) error {
+	for _, sign := range []string{"first value out of range", "not supported", "unsupported"} {
+		if strings.Contains(err.Error(), sign) {
+			return p.Errorf(0, c.Name, "rsg cannot decode the way in which it is stored (%v): pass `drop` for it, "+
+				"or write the file again with the encodings of Parquet's version 1", err)
+		}
+	}
+	return p.Damaged(fileKind, err)
 }
 
 // cursor reads the values of one column in turn.
 type cursor struct {
+	convert converter
 	pages   parquet.Pages
 	page    parquet.Page // nil between two
 	values  parquet.ValueReader
@@ -126,15 +153,15 @@ type cursor struct {
 	waiting []parquet.Value
 }
 
-func (p *reader) cursor(c *sheet.Column) (*cursor, error) {
-	field := p.fields[c.Field]
+func (p *reader) cursor(c *sheet.Column, k int) (*cursor, error) {
+	field := p.fields[k]
 	if !field.Leaf() || field.Repeated() {
 		return nil, p.Errorf(0, c.Name, "it holds lists or records: pass `drop` for it")
 	}
-	if p.cursors[c.Field] == nil {
-		p.cursors[c.Field] = &cursor{pages: field.Pages()}
+	if p.cursors[k] == nil {
+		p.cursors[k] = &cursor{pages: field.Pages(), convert: p.converter(field)}
 	}
-	return p.cursors[c.Field], nil
+	return p.cursors[k], nil
 }
 
 // next returns a value that is valid until the next call, or [io.EOF].
@@ -160,20 +187,4 @@ func (c *cursor) next(ctx context.Context) (v parquet.Value, err error) {
 	}
 	v, c.waiting = c.waiting[0], c.waiting[1:]
 	return v, nil
-}
-
-// convert reads text as a CSV file's is read, so that both give the same fit.
-func (p *reader) convert(c *sheet.Column, v parquet.Value, kind parquet.Type, line int) (float64, error) {
-	number, word := decode(v, kind)
-	if word == "" {
-		return p.Cell(c, number, line)
-	}
-	field := bytes.TrimSpace([]byte(word))
-	if number, ok := text.Number(field, cmp.Or(p.Decimal, '.')); ok && !c.AsText {
-		return p.Cell(c, number, line)
-	}
-	if text.IsMissing(field) {
-		return p.Cell(c, math.NaN(), line)
-	}
-	return sheet.WordCell(c.ID(sheet.Normalise(string(field)))), nil
 }

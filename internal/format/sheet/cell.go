@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
 	"golang.org/x/text/width"
@@ -66,6 +67,9 @@ const (
 
 // Normalise gives one spelling to words that look the same.
 func Normalise(word string) []byte {
+	if !strings.ContainsFunc(word, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return []byte(word)
+	}
 	return norm.NFC.Bytes([]byte(width.Fold.String(strings.ReplaceAll(word, "\u00a0", " "))))
 }
 

@@ -1,12 +1,13 @@
 package sheet
 
 import (
+	"context"
 	"fmt"
-	"math"
-	"strconv"
+	"io"
 	"strings"
 
 	"github.com/rsg/rsg/internal/format/text"
+	"github.com/rsg/rsg/internal/sys/memory"
 	"github.com/rsg/rsg/internal/sys/par"
 )
 
@@ -35,10 +36,17 @@ type File struct {
 	// TripletHeader, if set, means that the file lists the entries of a matrix, and tells their header from data.
 	TripletHeader func(first []string) bool
 
+	// KeepsRows means that each row needs an answer, so none may be passed over as a total.
+	KeepsRows bool
+
+	// DecimalInDoubt means that Decimal is only how numbers were turned into text. Cells that were text may have another.
+	DecimalInDoubt bool
+
 	Unit     string   // see [text.Error]
 	Warnings []string // those that outlast a second reading
 
-	spools []func() // each closes a temporary file
+	opened   []func() // each releases something of the last opening
+	unpacked []*text.Source
 }
 
 // NewFile returns a file that is yet to be opened.
@@ -46,15 +54,66 @@ func NewFile(source *text.Source, o Options) *File {
 	return &File{Options: o, Source: source, Team: par.NewTeam(o.Threads)}
 }
 
-// OnClose has [File.Close] call release.
-func (f *File) OnClose(release func()) { f.spools = append(f.spools, release) }
+// OnRewind has [File.Rewind] call release.
+func (f *File) OnRewind(release func()) { f.opened = append(f.opened, release) }
 
-// Close releases the temporary files of the last opening. It leaves the source open.
-func (f *File) Close() {
-	for _, release := range f.spools {
+// Rewind releases what the last opening held.
+func (f *File) Rewind() {
+	for _, release := range f.opened {
 		release()
 	}
-	f.spools = nil
+	f.opened = nil
+}
+
+// Close releases all temporary files. It leaves the first source open.
+func (f *File) Close() {
+	f.Rewind()
+	for _, source := range f.unpacked {
+		source.Close()
+	}
+	f.unpacked = nil
+}
+
+// Replace makes what was unpacked from the source the one to open from now on.
+func (f *File) Replace(source *text.Source) {
+	f.Source, f.unpacked = source, append(f.unpacked, source)
+}
+
+// Depth returns how many times the source has been replaced.
+func (f *File) Depth() int { return len(f.unpacked) }
+
+// Content returns all of a stream of the source, for a format that is not read in order.
+func (f *File) Content(stream *text.Stream) (*io.SectionReader, error) {
+	if stream.Size == 0 {
+		unpacked, err := text.FromReader(f.Source.Name, stream)
+		if err != nil {
+			return nil, err
+		}
+		f.Replace(unpacked)
+	}
+	return f.Source.Content(), nil
+}
+
+// Reserve refuses so many more rows, if they and their fit are beyond the memory that the process may have.
+func (f *File) Reserve(rows, columns int) error { return f.reserve(rows, columns, forecastMargin) }
+
+func (f *File) reserve(rows, columns int, margin float64) error {
+	const perRow = 5 // a fit keeps about so many more numbers for each row
+	need := 8 * float64(rows) * (margin*float64(columns) + perRow)
+	if room, lacks := memory.Lacks(need); lacks {
+		return f.Errorf(0, "", "%d rows of %s need about %.1f GB of memory, and there is room for %.1f: "+
+			"rsg convert stores them in a form that is read from the disk", rows, text.Count(columns, "column"), need/1e9, room/1e9)
+	}
+	return nil
+}
+
+// ReserveMore is [File.Reserve] before so many rows join a table of unknown length, which then doubles.
+func (f *File) ReserveMore(t *Table, rows int) error {
+	rows += len(t.Present)
+	if rows*len(t.Columns) <= cap(t.Cells) {
+		return nil
+	}
+	return f.reserve(rows, len(t.Columns), 2)
 }
 
 // Warnf adds a warning.
@@ -71,33 +130,23 @@ func (f *File) CheckWidth(columns int) error {
 	return nil
 }
 
-// Cell turns a number from a binary file into a cell.
-func (f *File) Cell(c *Column, value float64, line int) (float64, error) {
-	switch {
-	case math.IsNaN(value):
-		c.Missing++
-		return Missing, nil
-	case math.Abs(value) > MaxMagnitude:
-		return 0, f.Errorf(line, c.Name, NotFinite, strconv.FormatFloat(value, 'g', -1, 64))
-	case c.AsText:
-		return WordCell(c.ID([]byte(FormatNumber(value)))), nil
+// EachRecord visits so many records of a size in bytes, from a start.
+func (f *File) EachRecord(ctx context.Context, r io.ReaderAt, start, count, size int, visit func(i int, record []byte) error) error {
+	const chunkBytes = 1 << 18
+	runs := min(max(chunkBytes/size, 1), count)
+	raw := make([]byte, runs*size)
+	for i := 0; i < count && ctx.Err() == nil; {
+		chunk := raw[:min(runs, count-i)*size]
+		if got, _ := r.ReadAt(chunk, int64(start)+int64(i)*int64(size)); got < len(chunk) {
+			return text.Failure(f.Source.Name, io.ErrUnexpectedEOF)
+		}
+		for ; len(chunk) > 0; i, chunk = i+1, chunk[size:] {
+			if err := visit(i, chunk); err != nil {
+				return err
+			}
+		}
 	}
-	return value, nil
-}
-
-// DateCell turns days since the start of 1970 into a cell.
-func (f *File) DateCell(c *Column, days float64, line int) (float64, error) {
-	switch err := text.CheckDays(days); {
-	case math.IsNaN(days):
-		c.Missing++
-		return Missing, nil
-	case err != nil:
-		return 0, f.Errorf(line, c.Name, "%v", err)
-	case c.AsText || !c.TakesDays:
-		return WordCell(c.ID([]byte(text.FormatTime(text.TimeOf(days))))), nil
-	}
-	c.Dated = true
-	return days, nil
+	return ctx.Err()
 }
 
 // Damaged returns the error for a file of the given kind that cannot be decoded.

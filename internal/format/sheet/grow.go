@@ -9,16 +9,21 @@ import (
 // enough for a file of which the given share has been read: pages that are never
 // touched cost nothing, and a second move would double the peak.
 func Grow[T any](s []T, n int, share float64) []T {
-	const margin = 1.1
 	if n <= cap(s) {
 		return s[:n]
 	}
 	room := 2 * n
 	if share > 0 {
-		room = int(float64(n) * min(margin/min(share, 1), maxForecast))
+		room = int(float64(n) * min(forecastMargin/min(share, 1), maxForecast))
+		if share == 1 && len(s) == 0 {
+			room = n
+		}
 	}
 	return append(large.Make[T](0, room), s...)[:n]
 }
+
+// forecastMargin is the room that is taken over what the start of a file foretells.
+const forecastMargin = 1.1
 
 // maxForecast bounds how far the first megabytes of a file are trusted to foretell the rest.
 const maxForecast = 4096

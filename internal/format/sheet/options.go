@@ -9,8 +9,10 @@ type Options struct {
 	Header    Header // whether the first row of a table holds names
 	Encoding  string // of a file without a byte-order mark
 	DateOrder text.DateOrder
-	Sheet     string // of a workbook: its name, or its number from 1
-	Threads   int    // 0 means GOMAXPROCS
+	Sheet     string   // of a workbook: its name, or its number from 1
+	Missing   []string // more marks for a missing value
+	PathKeys  []string // of the folders key=value that give a Parquet file more columns
+	Threads   int      // 0 means GOMAXPROCS
 }
 
 // Header says whether a table has one.

@@ -2,7 +2,11 @@
 // a caller asks of it, and the cells that come back.
 package sheet
 
-import "context"
+import (
+	"context"
+
+	"github.com/rsg/rsg/internal/linalg/csr"
+)
 
 // Sheet is an open table of any format.
 type Sheet struct {
@@ -23,4 +27,10 @@ type Reader interface {
 
 	// Done reports whether the last part is known to have been read.
 	Done() bool
+}
+
+// Sparse is a [Reader] whose cells are numbers, and mostly 0.
+type Sparse interface {
+	// Matrix returns all of them, with NaN for a missing one. It returns nil if they are better read as a table.
+	Matrix() (*csr.Matrix, error)
 }

@@ -16,6 +16,12 @@ type Column struct {
 	// Categorical means that its words are levels even if they spell dates. A format with typed columns may set it.
 	Categorical bool
 
+	// Typed means that its words were stored as text, and not guessed to be.
+	Typed bool
+
+	// Numeric means that the caller needs numbers, and not the labels that a format may have for them.
+	Numeric bool
+
 	// TakesDays lets a format with typed columns give dates as days since the start of 1970, and not as words.
 	// Dated means that the cells are such days.
 	TakesDays, Dated bool
@@ -82,13 +88,51 @@ func (t *Table) KeepEmpty() {
 			continue
 		}
 		t.Present[i] = true
-		for k := range t.Columns {
-			t.Row(i)[k] = Missing
+		for k, c := range t.Columns {
+			t.Row(i)[k] = c.NullCell()
 		}
 	}
 	if below > 0 {
 		t.Warnings = append(t.Warnings, "passed over "+text.Count(below, "empty row")+" at the end")
 	}
+}
+
+// Rewrite replaces each word of column k's rows by a cell, which may be a word of the new dictionary. So it
+// forgets the words that no row has.
+func (t *Table) Rewrite(k int, cellOf func(word string) float64) {
+	c := t.Columns[k]
+	words := c.Words
+	if len(words) == 0 {
+		return
+	}
+	cells, known := make([]float64, len(words)), make([]bool, len(words))
+	c.Dictionary = Dictionary{}
+	for _, row := range t.Rows {
+		id, ok := WordOf(row[k])
+		if !ok {
+			continue
+		}
+		if !known[id] {
+			cells[id], known[id] = cellOf(words[id]), true
+		}
+		row[k] = cells[id]
+		if IsMissing(row[k]) {
+			c.Missing++
+		}
+	}
+}
+
+// Word returns the cell of a word.
+func (c *Column) Word(word string) float64 { return WordCell(c.ID([]byte(word))) }
+
+// Extend adds so many rows, which are this share of all that are to come, or 0 if that is unknown. It returns the position of the first.
+func (t *Table) Extend(rows int, share float64) int {
+	first := len(t.Present)
+	t.Present, t.Cells = Grow(t.Present, first+rows, share), Grow(t.Cells, (first+rows)*len(t.Columns), share)
+	for i := range rows {
+		t.Present[first+i] = true
+	}
+	return first
 }
 
 // Count returns the number of rows.

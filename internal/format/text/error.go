@@ -3,11 +3,13 @@
 package text
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Error is a fault in an input file, with as much of its place as is known.
@@ -63,13 +65,29 @@ func Quote[T string | []byte](s T) string {
 func Printable(s string) string {
 	var out strings.Builder
 	for _, r := range s {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+		if isActive(r) {
 			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		} else {
 			out.WriteRune(r)
 		}
 	}
 	return out.String()
+}
+
+func isActive(r rune) bool {
+	return unicode.IsControl(r) || r > unicode.MaxASCII && unicode.Is(unicode.Bidi_Control, r)
+}
+
+// EscapeJSON is [Printable] for JSON, whose encoder escapes only the controls below the space.
+func EscapeJSON(content []byte) (escaped []byte) {
+	for {
+		k := bytes.IndexFunc(content, func(r rune) bool { return r > ' ' && isActive(r) })
+		if k < 0 {
+			return append(escaped, content...)
+		}
+		r, size := utf8.DecodeRune(content[k:])
+		escaped, content = fmt.Appendf(append(escaped, content[:k]...), `\u%04x`, r), content[k+size:]
+	}
 }
 
 // List joins the first few names for a message, and counts the rest.

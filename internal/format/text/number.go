@@ -144,6 +144,23 @@ func Number(field []byte, mark byte) (float64, bool) {
 	return Formatted(field, mark)
 }
 
+// Mark returns the decimal mark that a field shows by reading as a number with that alone, or 0.
+// It reports whether the field reads as two numbers, as 1,234 does.
+func Mark(field []byte) (mark byte, ambiguous bool) {
+	if !bytes.ContainsAny(field, ".,") {
+		return 0, false
+	}
+	_, asPoint := Number(field, '.')
+	_, asComma := Number(field, ',')
+	switch {
+	case asPoint && (!asComma || bytes.ContainsAny(field, "$£¥") && field[len(field)-1]-'0' <= 9 && bytes.IndexByte(field, ',') >= 0):
+		return '.', false
+	case asComma && !asPoint:
+		return ',', false
+	}
+	return 0, asPoint
+}
+
 // IsNumber reports whether a field is a number with either decimal mark.
 func IsNumber(field string) bool {
 	_, withPoint := Number([]byte(field), '.')

@@ -3,20 +3,21 @@ package text
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
+	"cmp"
+	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
-
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 )
 
 // Source is an input that can be read more than once.
 type Source struct {
 	Name string // for messages
+	Path string // "" for a stream
+
+	// Folder means that the path is one, which has no content of its own.
+	Folder bool
 
 	content io.ReaderAt
 	size    int64
@@ -29,10 +30,14 @@ func Open(path string) (*Source, error) {
 	if err != nil {
 		return nil, Failure(path, err)
 	}
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		return &Source{Name: path, content: file, size: info.Size(), file: file}, nil
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		return &Source{Name: path, Path: path, content: file, size: info.Size(), file: file}, nil
 	}
 	defer file.Close()
+	if err == nil && info.IsDir() {
+		return &Source{Name: path, Path: path, Folder: true, content: bytes.NewReader(nil)}, nil
+	}
 	return FromReader(path, file)
 }
 
@@ -56,23 +61,53 @@ const maxInMemory = 32 << 20
 
 // FromReader keeps all of r: in memory if it is short, and else in a temporary file.
 func FromReader(name string, r io.Reader) (*Source, error) {
-	head, err := io.ReadAll(io.LimitReader(r, maxInMemory))
+	return Capture(name, func(w *bufio.Writer) error {
+		_, err := io.Copy(w, r)
+		return err
+	})
+}
+
+// Capture is [FromReader] for what a function writes, which need not check its writes.
+func Capture(name string, write func(*bufio.Writer) error) (*Source, error) {
+	kept := &overflow{name: name}
+	w := bufio.NewWriterSize(kept, 1<<16)
+	err := cmp.Or(write(w), w.Flush())
+	source := FromBytes(name, kept.head)
+	if kept.spool != nil {
+		source = &Source{Name: name, content: kept.spool, size: kept.size, file: kept.spool}
+	}
 	if err != nil {
+		source.Close()
 		return nil, Failure(name, err)
 	}
-	if len(head) < maxInMemory {
-		return FromBytes(name, head), nil
+	return source, nil
+}
+
+// overflow moves what is written from memory to a spool, once it is long.
+type overflow struct {
+	name  string
+	head  []byte
+	spool *Spool
+	size  int64
+}
+
+func (o *overflow) Write(p []byte) (n int, err error) {
+	o.size += int64(len(p))
+	if o.size < maxInMemory {
+		o.head = append(o.head, p...)
+		return len(p), nil
 	}
-	spool, err := NewSpool(name)
+	if o.spool == nil {
+		o.spool, err = NewSpool(o.name)
+		if err == nil {
+			_, err = o.spool.Write(o.head)
+		}
+		o.head = nil
+	}
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	size, err := io.Copy(spool, io.MultiReader(bytes.NewReader(head), r))
-	if err != nil {
-		_ = spool.Close() // it is of no more use
-		return nil, Failure(name, err)
-	}
-	return &Source{Name: name, content: spool, size: size, file: spool}, nil
+	return o.spool.Write(p)
 }
 
 // FromBytes returns a source that reads memory.
@@ -92,6 +127,9 @@ func (s *Source) Close() {
 
 // Failure words an error from reading a file as an [Error].
 func Failure(name string, err error) error {
+	if _, worded := errors.AsType[*Error](err); worded || errors.Is(err, context.Canceled) {
+		return err
+	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
@@ -99,39 +137,4 @@ func Failure(name string, err error) error {
 		return Errorf(name, 0, "", "the file is cut short")
 	}
 	return &Error{File: name, Message: err.Error(), cause: err}
-}
-
-// Stream is one reading of a source, decompressed.
-type Stream struct {
-	*bufio.Reader
-	Name string
-	Size int64 // in bytes, or 0 if the source is compressed
-}
-
-// peekBytes is as far as a stream can be peeked at.
-const peekBytes = 1 << 12
-
-// Stream starts at the beginning. The compression is told by the content.
-func (s *Source) Stream() (*Stream, error) {
-	raw := bufio.NewReaderSize(s.Content(), peekBytes)
-	magic, _ := raw.Peek(10) // a short file is no archive, and a read error comes back
-	var plain io.Reader
-	var err error
-	switch {
-	case bytes.HasPrefix(magic, []byte{0x1f, 0x8b}):
-		plain, err = gzip.NewReader(raw)
-	case len(magic) == 10 && string(magic[:3]) == "BZh" && string(magic[4:]) == "1AY&SY":
-		plain = bzip2.NewReader(raw)
-	case bytes.HasPrefix(magic, []byte("\xfd7zXZ\x00")):
-		plain, err = xz.NewReader(raw)
-	case bytes.HasPrefix(magic, []byte("\x28\xb5\x2f\xfd")):
-		// On one thread the decoder holds no goroutine, and needs no closing.
-		plain, err = zstd.NewReader(raw, zstd.WithDecoderConcurrency(1))
-	default:
-		return &Stream{raw, s.Name, s.size}, nil
-	}
-	if err != nil {
-		return nil, Failure(s.Name, err)
-	}
-	return &Stream{Reader: bufio.NewReaderSize(plain, peekBytes), Name: s.Name}, nil
 }

@@ -1,176 +1,162 @@
-// Package xlsx turns a sheet of an Excel workbook into delimited text.
+// Package xlsx turns a sheet of an Excel workbook into delimited text. It streams the sheet, with
+// the type and the style of each cell, which the libraries give only once they hold all of it.
 package xlsx
 
 import (
 	"archive/zip"
+	"bufio"
 	"bytes"
+	"cmp"
 	"context"
+	"encoding/binary"
+	"errors"
 	"io"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
 )
 
-// maxWorkbook is the most that a workbook may unpack to: about a million rows of 25 columns.
-const maxWorkbook = 1 << 30
+const (
+	fileKind = "workbook"
 
-// Is reports whether a file starts as a workbook does, or any zip archive.
-func Is(start []byte) bool { return bytes.HasPrefix(start, []byte("PK\x03\x04")) }
+	// The most that a workbook may unpack to, and the most of that for the strings that its cells share.
+	maxWorkbook, maxStrings = 16 << 30, 1 << 30
+)
 
-// IsLegacy reports whether a file starts as an xls file does, or an encrypted workbook.
-func IsLegacy(start []byte) bool { return bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")) }
-
-// Unpack replaces the source by one sheet of an xlsx file, as text with a
-// line for each row. Its titles, header and notes are then found as in any table.
-func Unpack(ctx context.Context, f *sheet.File, stream *text.Stream) (err error) {
-	defer f.Guard("workbook", &err)
-	content, err := io.ReadAll(io.LimitReader(stream, maxWorkbook))
-	if err != nil {
-		return text.Failure(f.Source.Name, err)
-	}
-	if err := checkArchive(f, content); err != nil {
-		return err
-	}
-	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: maxWorkbook, UnzipXMLSizeLimit: maxWorkbook}
-	file, err := excelize.OpenReader(bytes.NewReader(content), options)
-	if err != nil {
-		return f.Damaged("workbook", err)
-	}
-	defer func() { _ = file.Close() }() // it was only read
-
-	w := &workbook{file: file, dateStyles: map[int]bool{}}
-	w.sheet, err = chooseSheet(f, file.GetSheetList())
-	if err != nil {
-		return err
-	}
-	rows, err := file.GetRows(w.sheet)
-	if err != nil {
-		return f.Damaged("workbook", err)
-	}
-	first, width, cells := extent(rows)
-	if len(rows)*(width-first) > sheet.CellsPerEntry*cells+sheet.FreeCells {
-		return f.Errorf(0, "", "the sheet has only %d cells in %d rows of %d columns: remove those far from the table",
-			cells, len(rows), width)
-	}
-	var out []byte
-	for i, row := range rows {
-		for j := first; j < width && ctx.Err() == nil; j++ {
-			if j < len(row) && row[j] != "" {
-				out = append(append(append(out, '"'), cellEscapes.Replace(w.cell(row[j], i, j))...), '"')
-			}
-			out = append(out, '\t')
-		}
-		out = append(bytes.TrimSuffix(out, []byte{'\t'}), '\n')
-	}
-	f.Source, f.Unit = text.FromBytes(f.Source.Name, out), "row"
-	f.Sheet, f.Separator, f.Decimal, f.Encoding = "", '\t', '.', ""
-	return ctx.Err()
+func mainPart(archive *zip.Reader) int {
+	return slices.IndexFunc(archive.File, func(member *zip.File) bool {
+		return strings.HasSuffix(strings.ToLower(member.Name), "workbook.xml")
+	})
 }
 
-var cellEscapes = strings.NewReplacer(`"`, `""`, "\r\n", " ", "\n", " ", "\r", " ")
+// Is reports whether an archive is a workbook.
+func Is(archive *zip.Reader) bool { return mainPart(archive) >= 0 }
 
-// checkArchive refuses, before anything is unpacked, a zip file that is no workbook or is too large.
-func checkArchive(f *sheet.File, content []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
-	if err != nil {
-		return f.Damaged("workbook", err)
-	}
-	var size float64
+// Unpack replaces the source by one sheet, as text with a line for each row.
+// Its titles, header and notes are then found as in any table.
+func Unpack(ctx context.Context, f *sheet.File, archive *zip.Reader) error {
+	w := &workbook{File: f, members: map[string]*zip.File{}}
 	for _, member := range archive.File {
-		size += float64(member.UncompressedSize64)
+		name := strings.ToLower(strings.ReplaceAll(member.Name, `\`, "/"))
+		w.members[name] = member
+		limit := uint64(maxWorkbook)
+		if strings.Contains(name, "sharedstrings") {
+			limit = maxStrings
+		}
+		if member.UncompressedSize64 > limit {
+			return f.Errorf(0, "", "a part of the workbook unpacks to more than %d GB: save the sheet as CSV", limit>>30)
+		}
 	}
-	isWorkbook := func(member *zip.File) bool { return strings.HasSuffix(member.Name, "workbook.xml") }
+	if err := w.load(strings.ReplaceAll(archive.File[mainPart(archive)].Name, `\`, "/")); err != nil {
+		return f.Damaged(fileKind, err)
+	}
+	chosen, err := w.choose()
+	if err != nil {
+		return err
+	}
+	var found *survey
+	var fault error
+	records, err := text.Capture(f.Source.Name, func(out *bufio.Writer) error {
+		found, fault = w.copyCells(ctx, chosen.part, out)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	defer records.Close()
+	totals, err := w.totalsRows(chosen.part)
+	if fault := cmp.Or(fault, err); fault != nil {
+		return cmp.Or(ctx.Err(), f.Damaged(fileKind, fault))
+	}
+	if err := w.review(chosen, found); err != nil {
+		return err
+	}
+
+	f.DecimalInDoubt = f.Decimal == 0 && found.marks['.']+found.marks[','] == 0
+	if f.Decimal == 0 && found.marks[','] > found.marks['.'] {
+		f.Decimal = ','
+	}
+	f.Decimal = cmp.Or(f.Decimal, '.')
+	lines, err := text.Capture(f.Source.Name, func(out *bufio.Writer) error {
+		return w.writeRows(ctx, bufio.NewReaderSize(records.Content(), 1<<16), found, totals, out)
+	})
+	if err != nil {
+		return err
+	}
+	f.Replace(lines)
+	f.Unit, f.Sheet, f.Separator, f.Encoding = "row", "", '\t', ""
+	return nil
+}
+
+// review refuses a sheet that holds no table, and warns of its cells that have no value.
+func (w *workbook) review(chosen worksheet, found *survey) error {
+	rows, width := found.bottom+1, found.right-found.left+1
+	spanned := 0
+	for _, a := range found.merged {
+		spanned += max(min(a.right, found.right)-a.left+1, 0)
+	}
+	const unsolved = "formulas without a stored value (%s, from %s): open the workbook in a spreadsheet and save it"
 	switch {
-	case !slices.ContainsFunc(archive.File, isWorkbook):
-		return f.Errorf(0, "", "this is a zip archive, and not an xlsx workbook: unpack it, or save it as xlsx or CSV")
-	case size > maxWorkbook:
-		return f.Errorf(0, "", "the workbook unpacks to more than %d MB: save the sheet as CSV", maxWorkbook>>20)
+	case found.cells == 0 && found.unsolved.count > 0:
+		return w.Errorf(0, "", "the sheet has only "+unsolved, text.Count(found.unsolved.count, "cell"), found.unsolved.first)
+	case found.cells == 0:
+		return w.NoRows("the sheet " + text.Quote(chosen.Name) + " is empty: pass `sheet` for another of " + text.List(w.names()))
+	case max(rows*width, spanned) > sheet.CellsPerEntry*found.cells+sheet.FreeCells:
+		return w.Errorf(0, "", "the sheet has only %d cells in %d rows of %d columns: remove those far from the table",
+			found.cells, rows, found.right+1)
+	}
+	if found.unsolved.count > 0 {
+		w.Warnf("took for missing the "+unsolved, text.Count(found.unsolved.count, "cell"), found.unsolved.first)
+	}
+	if found.failed.count > 0 {
+		w.Warnf("took for missing the error values, such as #DIV/0! (%s, from %s)",
+			text.Count(found.failed.count, "cell"), found.failed.first)
 	}
 	return nil
 }
 
-func chooseSheet(f *sheet.File, names []string) (string, error) {
-	if len(names) == 0 {
-		return "", f.Errorf(0, "", "the workbook has no sheet")
-	}
-	if f.Sheet == "" {
-		if len(names) > 1 {
-			f.Warnf("read the first of the sheets %s: pass `sheet` for another", text.List(names))
-		}
-		return names[0], nil
-	}
-	finder := text.NewFinder(names)
-	if k := finder.Find(f.Sheet); k >= 0 {
-		return names[k], nil
-	}
-	if k, err := strconv.Atoi(f.Sheet); err == nil && 1 <= k && k <= len(names) {
-		return names[k-1], nil
-	}
-	return "", f.Errorf(0, "", "no sheet %s; %s", text.Quote(f.Sheet), finder.Hint(f.Sheet))
-}
-
-// extent returns the columns from first up to width that hold the cells, and how many those are.
-func extent(rows [][]string) (first, width, cells int) {
-	first = excelize.MaxColumns
-	for _, row := range rows {
-		for j, cell := range row {
-			if cell != "" {
-				first, width, cells = min(first, j), max(width, j+1), cells+1
+// writeRows writes a line for each row, with numbers in the decimal mark of the cells that are text.
+func (w *workbook) writeRows(ctx context.Context, in *bufio.Reader, found *survey, totals map[int]bool, out *bufio.Writer) error {
+	fields, merges := make([][]byte, found.right+1), newMerges(found)
+	row, err := binary.ReadUvarint(in)
+	for i := 0; i <= found.bottom && ctx.Err() == nil; i++ {
+		for ; err == nil && row == uint64(i); row, err = binary.ReadUvarint(in) {
+			column, _ := binary.ReadUvarint(in) // an error comes again
+			size, _ := binary.ReadUvarint(in)
+			field := slices.Grow(fields[column][:0], int(size>>1))[:size>>1]
+			if _, err := io.ReadFull(in, field); err != nil {
+				return err
 			}
+			if k := bytes.IndexByte(field, '.'); size&1 == 1 && k >= 0 {
+				field[k] = w.Decimal
+			}
+			fields[column] = field
 		}
+		merges.fill(i, fields)
+		line := out.AvailableBuffer()
+		for j := found.left; j <= found.right; j++ {
+			line, fields[j] = append(appendField(line, fields[j]), '\t'), fields[j][:0]
+		}
+		if totals[i] && !w.KeepsRows {
+			w.Warnf("left out row %d, which holds the totals of a table", i+1)
+			line = line[:1]
+		}
+		line[len(line)-1] = '\n'
+		_, _ = out.Write(line) // out keeps its first error
 	}
-	return min(first, width), width, cells
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	return ctx.Err()
 }
 
-type workbook struct {
-	file       *excelize.File
-	sheet      string
-	dateStyles map[int]bool
-}
+var cellEscapes = strings.NewReplacer(`"`, `""`, "\r\n", " ", "\n", " ", "\r", " ", "\x00", " ")
 
-// cell returns the text of a raw value. Dates and truth values are stored as numbers.
-func (w *workbook) cell(raw string, i, j int) string {
-	number, ok := text.Plain([]byte(raw), '.')
-	name, err := excelize.CoordinatesToCellName(j+1, i+1)
-	if !ok || err != nil {
-		return raw
+func appendField(line, field []byte) []byte {
+	if len(field) == 0 || field[0] < 'A' && !bytes.ContainsAny(field, "\"\t\n\r\x00") {
+		return append(line, field...)
 	}
-	kind, _ := w.file.GetCellType(w.sheet, name) // a failure leaves it a number
-	switch {
-	case kind == excelize.CellTypeBool:
-		return sheet.FormatBool(number != 0)
-	case kind != excelize.CellTypeNumber && kind != excelize.CellTypeUnset || !w.isDate(name):
-		return raw
-	}
-	properties, _ := w.file.GetWorkbookProps()
-	date, err := excelize.ExcelDateToTime(number, properties.Date1904 != nil && *properties.Date1904)
-	if err != nil {
-		return raw
-	}
-	return text.FormatTime(date)
-}
-
-// formatLiterals matches the parts of a number format that are not placeholders.
-var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
-
-func (w *workbook) isDate(cell string) bool {
-	id, _ := w.file.GetCellStyle(w.sheet, cell) // a failure gives the plain style
-	is, known := w.dateStyles[id]
-	if known {
-		return is
-	}
-	if style, err := w.file.GetStyle(id); err == nil && style.CustomNumFmt != nil {
-		is = strings.ContainsAny(formatLiterals.ReplaceAllString(*style.CustomNumFmt, ""), "yYdD")
-	} else if err == nil { // the built-in formats of dates, East Asian ones included
-		n := style.NumFmt
-		is = 14 <= n && n <= 17 || n == 22 || 27 <= n && n <= 31 || n == 36 || 50 <= n && n <= 58
-	}
-	w.dateStyles[id] = is
-	return is
+	return append(append(append(line, '"'), cellEscapes.Replace(string(field))...), '"')
 }

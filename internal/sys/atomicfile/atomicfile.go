@@ -11,10 +11,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
-// Write fills a temporary file beside path, flushes it to disk, and renames it.
-// A link is followed, and a device or a pipe is written in place.
+// Write fills a temporary file beside path, flushes it to disk, and renames it. A link is followed, even one that
+// dangles. A device, a pipe and an open descriptor are written in place, and "-" is standard output.
 func Write(path string, fill func(io.Writer) error) error {
 	return describe(path, write(path, fill))
 }
@@ -24,8 +25,11 @@ func write(path string, fill func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	if info != nil && !info.Mode().IsRegular() {
-		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if open := standardStream(target, info); open != nil {
+		return flush(open, fill)
+	}
+	if isInPlace(target, info) {
+		file, err := os.OpenFile(target, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return err
 		}
@@ -45,15 +49,19 @@ func write(path string, fill func(io.Writer) error) error {
 	}
 	if err != nil {
 		_ = os.Remove(file.Name()) // the first error is the one to report
+		return err
 	}
-	return err
+	if folder, err := os.Open(filepath.Dir(target)); err == nil { // else a crash could undo the rename
+		_, _ = folder.Sync(), folder.Close() // some systems cannot sync a folder
+	}
+	return nil
 }
 
 // Check reports whether Write could create path, so that a long run need not
 // find that out at its end.
 func Check(path string) error {
 	target, info, err := resolve(path)
-	if err != nil || info != nil && !info.Mode().IsRegular() {
+	if err != nil || standardStream(target, info) != nil || isInPlace(target, info) {
 		return describe(path, err)
 	}
 	file, err := createBeside(target)
@@ -63,21 +71,52 @@ func Check(path string) error {
 	return describe(path, err)
 }
 
-// resolve follows links. The info is nil if there is no such file yet.
+// resolve follows links, but not that of a descriptor. The info is nil if there is no such file yet.
 func resolve(path string) (target string, info fs.FileInfo, err error) {
-	info, err = os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
+	if path == "-" {
 		return path, nil, nil
+	}
+	info, err = os.Stat(path) // which finds a loop of links
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && !isDescriptor(path):
 	case err != nil:
 		return "", nil, err
 	case info.IsDir():
 		return "", nil, errors.New("it is a directory")
-	case !info.Mode().IsRegular():
-		return path, info, nil
 	}
-	target, err = filepath.EvalSymlinks(path)
-	return target, info, err
+	for !isDescriptor(path) {
+		next, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if folder, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil && !filepath.IsAbs(next) {
+			next = filepath.Join(folder, next)
+		}
+		path = next
+	}
+	return path, info, nil
+}
+
+func isDescriptor(path string) bool {
+	folder := filepath.Dir(path)
+	return folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") && filepath.Base(folder) == "fd"
+}
+
+func isInPlace(target string, info fs.FileInfo) bool {
+	return isDescriptor(target) || info != nil && !info.Mode().IsRegular()
+}
+
+// standardStream returns standard output or error if that is open on the file. To open it again would lose its place.
+func standardStream(target string, info fs.FileInfo) *os.File {
+	if target == "-" {
+		return os.Stdout
+	}
+	for _, stream := range []*os.File{os.Stdout, os.Stderr} {
+		if own, err := stream.Stat(); err == nil && info != nil && os.SameFile(own, info) {
+			return stream
+		}
+	}
+	return nil
 }
 
 // createBeside is os.CreateTemp with the permissions of an ordinary new file.
