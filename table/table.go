@@ -3,7 +3,7 @@
 //
 // [Files] leaves the rows on disk until a model reads them, which takes the least time and memory.
 // [Read] and [New] return a [Table] in memory. The formats are delimited text such as CSV, xlsx,
-// Parquet, NumPy's npy, Matrix Market and LIBSVM; docs/input.md gives their rules.
+// Parquet, Arrow, Stata's dta, JSON Lines, NumPy's npy, Matrix Market and LIBSVM; docs/input.md gives their rules.
 package table
 
 import (

@@ -27,10 +27,10 @@ func newFitCommand() *cobra.Command {
 		Long: `Fit minimises the weighted mean loss of the predictions x·w + b, plus any sum of
 penalties on w, within any constraints on w. The intercept b is always free.
 
-FILE is a table (CSV, TSV, xlsx, Parquet, .npy, Matrix Market) or a LIBSVM file,
-plain or compressed, or - for standard input. Text columns become indicators, and
-dates become days. Several files are one data set. Rows with a missing value
-are left out. The data needs no scaling.
+FILE is a table (CSV, TSV, xlsx, Parquet, Arrow, Stata, JSON Lines, .npy, Matrix
+Market) or a LIBSVM file, plain or compressed, or - for standard input. Text
+columns become indicators, and dates become days. Several files are one data set.
+Rows with a missing value are left out. The data needs no scaling.
 
 The fit stops when (objective - lower bound) / objective is within --tol, with
 the status optimal. A limit or Ctrl-C prints and saves the best fit so far, and

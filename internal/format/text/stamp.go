@@ -2,6 +2,7 @@ package text
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -95,7 +96,7 @@ func (t token) isFiller(first bool) bool {
 			return true
 		}
 	}
-	return !first && t.gap == "" && len(t.word) == 2 && strings.Contains("st nd rd th", strings.ToLower(t.word))
+	return !first && t.gap == "" && slices.Contains([]string{"st", "nd", "rd", "th"}, strings.ToLower(t.word))
 }
 
 // cut returns the first three tokens, and the rest of the word.
