@@ -87,6 +87,9 @@ func (f *fitted) replicate(ctx context.Context, count int) (entries linalg.Matri
 	errs := make([]error, count)
 	sideBySide(&o, count).For(count, func(_, r int) {
 		for _, least := range tries {
+			if ctx.Err() != nil {
+				return
+			}
 			var fit *Result
 			fit, errs[r] = f.refit(ctx, f.draw(r, least), o)
 			if errs[r] != nil {

@@ -27,8 +27,8 @@ type Folds struct {
 	// but the first from all that come before it.
 	Ordered bool
 
-	// Assigned, if set, takes the place of Count and Ordered. It has the fold in which each row
-	// is held, from 0, or -1 for a row that never is.
+	// Assigned, if set, takes the place of Count. It has the fold in which each row is held, from 0,
+	// or -1 for a row that never is. With Ordered, each fold is predicted from the rows with a lower number.
 	Assigned []int
 
 	// Adapt, if set, may replace the penalties of each fold's problem, as with a graph
@@ -82,7 +82,7 @@ func (f Folds) validate(ctx context.Context, p Problem, targets [][]float64, pat
 	defer cancel()
 	p.NoDual, f.Count = true, cmp.Or(f.Count, 5)
 	if len(f.Assigned) > 0 {
-		f.Count, f.Ordered = slices.Max(f.Assigned)+1, false
+		f.Count = slices.Max(f.Assigned) + 1
 	}
 	var fold []int
 	var strengths []float64

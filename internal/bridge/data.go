@@ -52,7 +52,7 @@ func (c *call) source(ctx context.Context, d data) table.Source {
 		frame, err := design.LazyFrame("data", d.Names, d.Rows, func(k int) (*design.Series, error) {
 			return c.fetch(ctx, k, d.Names[k])
 		})
-		return design.NewHandle(design.Input{Frame: frame}, err)
+		return design.NewHandle(design.Input{Frame: frame, Options: design.Options{Missing: d.Options.Missing}}, err)
 	}
 	x, err := c.matrix(d)
 	return design.NewHandle(design.Input{Array: &design.Array{

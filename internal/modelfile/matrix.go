@@ -68,7 +68,7 @@ func NewMatrix(l catalog.Loss, levels completion.Ordinal, data *design.Ratings, 
 }
 
 func seenOf(data *design.Ratings) []list[int32] {
-	seen := make([]list[int32], len(data.Rows))
+	seen := slices.Repeat([]list[int32]{{}}, len(data.Rows))
 	for _, e := range data.Entries {
 		seen[e.Row] = append(seen[e.Row], e.Col)
 	}

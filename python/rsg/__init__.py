@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from rsg._quantile import QuantileRegressor, QuantileRegressorCV
     from rsg._sklearn import ConvergenceWarning
 
+    __version__: str
+
 __all__ = [
     "Bands",
     "Classifier",

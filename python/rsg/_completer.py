@@ -70,6 +70,7 @@ class MatrixCompleter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     def _validate(self, X: Any, reset: bool) -> Any:
         least = {"ensure_min_samples": 2, "ensure_min_features": 2} if reset else {}
+        X = _data.unmasked(X)
         return validate_data(self, X, reset=reset, dtype=np.float64, order="C", ensure_all_finite="allow-nan", **least)
 
     def fit(self: _Self, X: Any, y: object = None) -> _Self:

@@ -19,13 +19,14 @@ _SETTING = re.compile(
 )
 
 
-def reword(message: str) -> str:
+def reword(message: str, names: Mapping[str, str] | None = None) -> str:
     """Spells the settings in a message as Python's arguments."""
 
     def spell(match: re.Match[str]) -> str:
         if match[1] is None:
             return match[0]
         name = match[1].replace("-", "_")
+        name = (names or {}).get(name, name)
         return f"`{name}={match[2]!r}`" if match[2] else f"`{name}`"
 
     return _SETTING.sub(spell, message).replace(", which --json prints", ", which `coefficients` holds")
@@ -49,17 +50,19 @@ def exception(failure: Mapping[str, Any]) -> Exception:
     return ValueError("\n".join(filter(None, [message, failure.get("excerpt")])))
 
 
-def warn(messages: Iterable[str] | None, category: type[Warning] = DataWarning) -> None:
+def warn(
+    messages: Iterable[str] | None, category: type[Warning] = DataWarning, names: Mapping[str, str] | None = None
+) -> None:
     """Issues each warning from the first caller outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     for message in messages or ():
-        warnings.warn(reword(message), category, stacklevel=level)
+        warnings.warn(reword(message, names), category, stacklevel=level)
 
 
-def warn_if_unproven(runs: list[Mapping[str, Any]]) -> None:
+def warn_if_unproven(runs: list[Mapping[str, Any]], names: Mapping[str, str] | None = None) -> None:
     unproven = [run for run in runs if run["status"] != "optimal"]
     if not unproven:
         return
@@ -69,4 +72,4 @@ def warn_if_unproven(runs: list[Mapping[str, Any]]) -> None:
     which = "The fit is" if len(runs) == 1 else f"{len(unproven)} of {len(runs)} fits are"
     reason = first["reason"] or "Raise `max-iters` or `time-limit`."
     outcome = f"the status is {first['status']!r}, at a gap of {first['values'][2]:.2g}"
-    warn([f"{which} not proven optimal: {outcome}. {reason}"], ConvergenceWarning)
+    warn([f"{which} not proven optimal: {outcome}. {reason}"], ConvergenceWarning, names)

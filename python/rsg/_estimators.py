@@ -11,7 +11,7 @@ from rsg import _data
 from rsg._data import Floats, Path
 from rsg._linear import CrossValidated, LinearEstimator
 from rsg._progress import Progress
-from rsg._settings import Feature
+from rsg._settings import Feature, Interval
 from rsg._sklearn import ClassifierMixin, RegressorMixin, check_classification_targets
 
 _Self = TypeVar("_Self", bound=LinearEstimator)
@@ -22,7 +22,7 @@ _CLASSIFYING = ("hinge", "squared-hinge", "logistic")
 @dataclass(kw_only=True, eq=False, repr=False)
 class _Penalised(LinearEstimator):
     l1: float | None = None
-    l1_weights: Mapping[Feature, float] | ArrayLike | Path | None = None
+    l1_weights: Mapping[Any, float] | ArrayLike | Path | None = None
     l2: float | None = None
     linf: float | None = None
     group: float | None = None
@@ -33,9 +33,9 @@ class _Penalised(LinearEstimator):
     l1_ball: float | None = None
     linf_ball: float | None = None
     nonnegative: bool = False
-    lower: ArrayLike | None = None
-    upper: ArrayLike | None = None
-    bounds: Mapping[Feature, tuple[float | None, float | None]] | Path | None = None
+    lower: ArrayLike | Sequence[float | None] | None = None
+    upper: ArrayLike | Sequence[float | None] | None = None
+    bounds: Mapping[Any, Interval] | Sequence[Interval] | Path | None = None
     constraints: Sequence[str] | Path | None = None
     increasing: Sequence[Feature] | None = None
     decreasing: Sequence[Feature] | None = None
@@ -107,7 +107,7 @@ class _Path(CrossValidated, _Penalised):
 @dataclass(kw_only=True, eq=False, repr=False)
 class _Regression(RegressorMixin, _Penalised):
     loss: str | None = None
-    tau: float | Sequence[float] | None = None
+    tau: ArrayLike | None = None
     p: float | None = None
     epsilon: float | Literal["auto"] | None = None
     delta: float | Literal["auto"] | None = None
@@ -216,8 +216,8 @@ class Regressor(_Regression, _Single):
         Whether the coefficients must be at least 0.
     lower, upper : float or array-like, optional
         One bound for all coefficients, or one for each.
-    bounds : dict, optional
-        From a feature to its lower and upper bounds.
+    bounds : dict or sequence, optional
+        From a feature to its lower and upper bounds, or a pair for each feature.
     constraints : sequence of str, optional
         Linear constraints, such as ``"x0 + 2*x1 <= 1"``.
     increasing, decreasing : sequence of features, optional
@@ -305,7 +305,7 @@ class RegressorCV(_Regression, _Path):
     strengths : array-like, optional
         The default is `count` of them (50), from the least that holds the penalty at 0 to `ratio` (1e-3) times that.
     cv : int, splitter or iterable of splits
-        A number of random folds, or splits that hold each row at most once.
+        A number of random folds, or splits that hold each row at most once, as KFold and TimeSeriesSplit do.
     ordered : bool
         Whether the rows are in order of time, so that each fold is predicted from those before it.
     rule : {"min", "1se"}

@@ -1,7 +1,7 @@
 """What the linear estimators share."""
 
 import numbers
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,8 @@ _Self = TypeVar("_Self", bound="LinearEstimator")
 
 class LinearEstimator(BaseEstimator):
     """A subclass gives its flags, and any targets that are not plain numbers."""
+
+    _names: ClassVar[dict[str, str]] = {}  # of any flags that it calls otherwise
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -38,6 +40,7 @@ class LinearEstimator(BaseEstimator):
     def _fit(self: _Self, X: Any, y: Any, sample_weight: ArrayLike | None, groups: ArrayLike | None = None) -> _Self:
         target = getattr(y, "name", None)
         # The solver's first pass finds any value that is not finite.
+        X, y = _data.unmasked(X), _data.unmasked(y)
         X, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, order="C", ensure_all_finite=False)
         data = _data.describe_matrix(X) | self._targets(y) | {"weights": _weights(sample_weight, len(y))}
         data["target"] = target if isinstance(target, str) else None
@@ -52,8 +55,8 @@ class LinearEstimator(BaseEstimator):
         with _progress.watch(progress) as watcher:
             reply = call("fit", request, progress=watcher)
         self._adopt(reply)
-        _errors.warn(reply["warnings"])
-        _errors.warn_if_unproven(reply["fits"])
+        _errors.warn(reply["warnings"], names=self._names)
+        _errors.warn_if_unproven(reply["fits"], self._names)
         return self
 
     def _adopt(self, reply: dict[str, Any]) -> None:
@@ -74,7 +77,7 @@ class LinearEstimator(BaseEstimator):
 
     def _scores(self, X: Any) -> Floats:
         check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
+        X = validate_data(self, _data.unmasked(X), accept_sparse=["csr", "csc", "coo"], reset=False)
         return np.asarray(X @ self.coef_.T + self.intercept_, np.float64)
 
     def save(self, path: Path) -> None:
@@ -119,7 +122,8 @@ class CrossValidated(LinearEstimator):
             if settings.given.get("ordered"):
                 raise ValueError("`ordered` needs a number of folds for `cv`")
             splits = cv.split(X, y, groups) if hasattr(cv, "split") else cv
-            return {"path": settings.path(), "cv": settings.cv(), "assigned": _assign(splits, len(y))}
+            assigned, settings.given["ordered"] = _assign([*splits], len(y))
+            return {"path": settings.path(), "cv": settings.cv(), "assigned": assigned}
         if groups is not None:
             raise ValueError("`groups` in fit needs a splitter for `cv`, such as GroupKFold")
         if cv is not None and not 2 <= int(cv) <= len(y):
@@ -135,13 +139,22 @@ class CrossValidated(LinearEstimator):
         self.cv_std_error_: Floats = reply["std_error"]
 
 
-def _assign(splits: Any, rows: int) -> list[int]:
-    """Returns the fold in which each row is held."""
+def _assign(splits: list[Any], rows: int) -> tuple[list[int], bool]:
+    """Returns the fold in which each row is held, and whether each is predicted only from those before it."""
     folds = np.full(rows, -1)
-    for k, (kept, held) in enumerate(splits):
-        if (folds[held] >= 0).any() or not np.array_equal(np.sort(np.r_[kept, held]), np.arange(rows)):
-            raise ValueError(
-                "`cv` must hold each row at most once, and fit all the others: for a time series, pass `ordered=True`"
-            )
+    for k, (_, held) in enumerate(splits):
         folds[held] = k
-    return [*map(int, folds)]
+
+    def agrees(fits: Any) -> bool:
+        return all(
+            np.array_equal(np.sort(held), np.flatnonzero(folds == k))
+            and np.array_equal(np.sort(kept), np.flatnonzero(fits(folds, k)))
+            for k, (kept, held) in enumerate(splits)
+        )
+
+    if not agrees(np.not_equal) and not agrees(np.less):
+        raise ValueError(
+            "`cv` must hold each row at most once, and fit all the others or all before it: "
+            "for other splits, use GridSearchCV"
+        )
+    return [*map(int, folds)], not agrees(np.not_equal)

@@ -49,6 +49,13 @@ class MinimizeResult:
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
 
+    def __contains__(self, key: object) -> bool:
+        return key in vars(self)
+
+    def keys(self) -> list[str]:
+        """Return the names of the fields."""
+        return list(vars(self))
+
 
 def _box(bounds: Any, size: int) -> dict[str, Floats]:
     if hasattr(bounds, "lb"):
@@ -60,7 +67,7 @@ def _box(bounds: Any, size: int) -> dict[str, Floats]:
 
 
 def minimize(
-    fun: Callable[..., tuple[float, ArrayLike]],
+    fun: Callable[..., Any],
     x0: ArrayLike,
     bounds: Any = None,
     *,
@@ -141,7 +148,7 @@ def minimize(
     value, bound, gap = run["values"].tolist()
     success = run["status"] in ("optimal", "converged")
     if not success:
-        _errors.warn_if_unproven([run])
+        _errors.warn_if_unproven([run], {"max_iters": "max_evals"})
     message = _errors.reword(run["reason"]) or ("The gap is proven." if success else "The budget ran out.")
     status, iterations = run["status"], run["iterations"]
     return MinimizeResult(reply["x"], value, value, success, status, message, bound, gap, calls, iterations)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -16,7 +15,7 @@ from rsg._settings import Settings, checked, number
 
 
 def save(file: bytes, path: Path) -> None:
-    call("save", {"file": file, "path": os.path.abspath(path)})
+    call("save", {"file": file, "path": _data.locate(path)})
 
 
 def one_or_many(values: Iterable[Any]) -> Any:
@@ -75,11 +74,11 @@ class Model:
     """
 
     def __init__(self, file: bytes, features: list[str]) -> None:
-        self._file, self._features = file, features
+        self._file, self._features = file, features or []
         saved = json.loads(file)
         fits = saved["fits"]
         table = np.array([fit["coefficients"] for fit in fits], np.float64)
-        self.coefficients: dict[str, Any] = dict(zip(features, map(one_or_many, table.T), strict=True))
+        self.coefficients: dict[str, Any] = dict(zip(self._features, map(one_or_many, table.T), strict=True))
         self.intercept = one_or_many(float(fit["intercept"]) for fit in fits)
         self.status = worst_status(fits)
         self.objective = one_or_many(float(fit["objective"]) for fit in fits)
@@ -95,6 +94,8 @@ class Model:
 
     def _apply(self, request: str, data: Any, reading: dict[str, Any], **more: object) -> Any:
         settings = Settings(reading)
+        if self._features == [*map(str, range(1, len(self._features) + 1))] and _data.has_default_names(data):
+            data = np.asarray(data)
         rows = _data.source(data, settings.reading())
         settings.finish()
         reply = call(request, {"file": self._file, "data": rows.description, **more}, column=rows.fetch)
@@ -263,5 +264,5 @@ def load(path: Path) -> Model | CompletedMatrix:
     Model or CompletedMatrix
         The second for a model from ``rsg complete``.
     """
-    reply = call("load", {"path": os.path.abspath(path)})
+    reply = call("load", {"path": _data.locate(path)})
     return Model(reply["file"], reply["features"]) if "features" in reply else CompletedMatrix(reply["file"])

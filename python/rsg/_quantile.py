@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -23,6 +23,8 @@ class _Quantile(RegressorMixin, LinearEstimator):
     quantile: float
     fit_intercept: bool
     solver_options: Mapping[str, Any] | None
+
+    _names: ClassVar = {"l1": "alpha", "tau": "quantile", "strengths": "alphas", "max_iters": "maxiter"}
 
     def _flags(self) -> dict[str, Any]:
         if not 0 < checked("quantile", self.quantile, number) < 1:

@@ -52,7 +52,7 @@ class Result(Model):
         self.std_errors: dict[str, Any] | None = None
         if any("std_errors" in record for record in self.records):
             errors = [record.get("std_errors", {}) for record in self.records]
-            self.std_errors = {name: one_or_many(_or_nan(e.get(name)) for e in errors) for name in features}
+            self.std_errors = {name: one_or_many(_or_nan(e.get(name)) for e in errors) for name in self._features}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, self._parts
@@ -118,7 +118,7 @@ class Result(Model):
         """
         if self._kept is None or self._kept[0] != os.getpid():
             raise ValueError("a report needs the rows, which stay in the process that made the fit")
-        page = call("report", {"handle": self._kept[1], "path": path and os.path.abspath(path)})
+        page = call("report", {"handle": self._kept[1], "path": path and _data.locate(path)})
         return None if page is None else str(page, "utf-8")
 
 

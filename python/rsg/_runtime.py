@@ -5,7 +5,6 @@ that was forked after the library was loaded starts a helper process, and sends 
 """
 
 import ctypes
-import json
 import os
 import socket
 import subprocess
@@ -44,7 +43,7 @@ class _Runtime:
         with self.lock:
             if self.control is None or self.helper is None or self.helper.poll() is not None:
                 self.control, theirs = socket.socketpair()
-                paths = json.dumps([os.fspath(entry) for entry in sys.path])
+                paths = ascii([os.fspath(entry) for entry in sys.path])
                 script = f"import sys; sys.path[:] = {paths}; from rsg._runtime import help_parent; help_parent()"
                 with theirs:  # in a session of its own, it does not get the terminal's Ctrl-C
                     self.helper = subprocess.Popen(

@@ -15,6 +15,7 @@ import numpy as np
 from rsg import _data
 
 Feature = str | int
+Interval = tuple[float | None, float | None]
 Converter = Callable[[Any], object]
 
 
@@ -74,6 +75,20 @@ def _sides(value: Any) -> _data.Floats:
     return np.array(items, np.float64)
 
 
+def _is_labelled(value: Any) -> bool:
+    """Knows a dict, and a Series whose index has names."""
+    return isinstance(value, Mapping) or hasattr(value, "keys") and any(isinstance(key, str) for key in value.keys())  # noqa: SIM118
+
+
+def _side(absent: float) -> Converter:
+    def convert(value: Any) -> _data.Floats:
+        if _is_labelled(value):
+            raise ValueError("a number or a sequence, while `bounds` takes features by name")
+        return _sides([absent if item is None else item for item in _items(value)])
+
+    return convert
+
+
 def _class_weights(value: Any) -> list[str]:
     if isinstance(value, Mapping):
         return [f"{_data.spell(label)}={number(weight)!r}" for label, weight in value.items()]
@@ -113,13 +128,17 @@ class Settings:
 
     def reading(self) -> dict[str, Any]:
         words: dict[str, Converter] = dict.fromkeys(["separator", "decimal", "encoding", "date_order"], _word)
-        options = self.take(**words, sheet=str, header=_flag, no_header=_flag)
+        options = self.take(
+            **words, sheet=str, missing=lambda marks: [*map(_data.spell, _items(marks))], header=_flag, no_header=_flag
+        )
         if options.get("header") is False:
             options["no-header"] = True
         return {key.replace("-", "_"): value for key, value in options.items()}
 
     def solver(self) -> dict[str, Any]:
         count = _at_least(1)
+        if self.given.get("threads") == -1:  # as in joblib
+            self.given["threads"] = os.cpu_count()
         solver = self.take(tol=_tolerance, max_iters=count, time_limit=_positive, seed=_at_least(0), threads=count)
         limit = os.environ.get("OMP_NUM_THREADS", "")  # which joblib sets in its workers
         if limit.isdecimal():
@@ -136,7 +155,7 @@ class Settings:
     def feature(self, value: Any) -> str:
         if isinstance(value, str):
             return value
-        if self.features is None or not isinstance(value, numbers.Integral):
+        if self.features is None or not isinstance(value, numbers.Integral) or isinstance(value, bool):
             raise ValueError("made of the names of features")
         if not 0 <= int(value) < len(self.features):
             raise ValueError(f"made of names, or of positions from 0 to {len(self.features) - 1}")
@@ -155,8 +174,8 @@ class Settings:
 
         def convert(value: Any) -> object:
             if isinstance(value, str | os.PathLike):
-                return {"file": os.path.abspath(value)}
-            return {"lines": [*map(line, value.items() if isinstance(value, Mapping) else _items(value))]}
+                return {"file": _data.locate(value)}
+            return {"lines": [*map(line, value.items() if _is_labelled(value) else _items(value))]}
 
         return convert
 
@@ -165,7 +184,7 @@ class Settings:
         spec = self.take(
             **dict.fromkeys(["formula", "target", "weights", "cluster", "loss", "se"], _word),
             **dict.fromkeys(["features", "drop", "categorical", "increasing", "decreasing"], self.names),
-            **dict.fromkeys(["non_crossing", "nonnegative", "standardize", "no_intercept"], _flag),
+            **dict.fromkeys(["non_crossing", "nonnegative", "standardize", "no_intercept", "keep_missing"], _flag),
             tau=_numbers,
             positive=_data.spell,
             class_weights=_class_weights,
@@ -178,19 +197,21 @@ class Settings:
         spec["parameters"] = self.take(p=number, epsilon=number, delta=number)
         sizes = ["l1", "l2", "linf", "group", "fused", "trend", "l1_ball", "linf_ball"]
         spec["penalties"] = self.take(**dict.fromkeys(sizes, number))
-        return {"spec": spec | self.structure(), **self.take(lower=_sides, upper=_sides)}
+        return {"spec": spec | self.structure(), **self.take(lower=_side(-math.inf), upper=_side(math.inf))}
 
     def structure(self) -> dict[str, Any]:
         rule = {}
         if isinstance(self.given.get("graph"), str) and self.given["graph"] in ("chain", "auto"):
             rule["graph-rule"] = self.given.pop("graph")
-        if isinstance(self.given.get("l1_weights"), list | tuple | np.ndarray):
-            self.given["l1_weights"] = dict(enumerate(self.given["l1_weights"]))
-            if self.features is not None and len(self.given["l1_weights"]) != len(self.features):
-                raise ValueError(f"`l1_weights` needs one weight for each of the {len(self.features)} features")
+        for name in ("l1_weights", "bounds"):  # which may have an item for each feature
+            value = self.given.get(name)
+            if isinstance(value, Iterable) and not isinstance(value, str) and not _is_labelled(value):
+                self.given[name] = dict(enumerate(value))
+                if self.features is not None and len(self.given[name]) != len(self.features):
+                    raise ValueError(f"`{name}` needs one item for each of the {len(self.features)} features")
         return rule | self.take(
             l1_weights=self.listing(lambda item: (_items(item)[:1], _items(item)[1:])),
-            groups=self.listing(lambda group: (_items(group), [])),
+            groups=self.listing(lambda group: (_members(group), [])),
             graph=self.listing(lambda edge: (_items(edge)[:2], _items(edge)[2:])),
             graph_alpha=_positive,
             bounds=self.listing(lambda item: (_items(item)[:1], interval(_items(item)[-1]))),
@@ -217,7 +238,13 @@ def interval(pair: Any) -> list[float]:
     return [default if side is None else side for side, default in zip(sides, [-math.inf, math.inf], strict=True)]
 
 
+def _members(group: Any) -> list[Any]:
+    if isinstance(group, numbers.Number):
+        raise ValueError("made of lists of features, such as [[0, 1], [2]], and not of a group for each feature")
+    return _items(group)
+
+
 def _constraints(value: Any) -> object:
     if isinstance(value, os.PathLike) or isinstance(value, str) and not set(value) & set("<=>"):
-        return {"file": os.path.abspath(value)}
+        return {"file": _data.locate(value)}
     return {"lines": [*map(_word, _items(value))]}

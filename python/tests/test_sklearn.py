@@ -7,7 +7,7 @@ from conftest import pinball, regression
 from sklearn import linear_model, svm
 from sklearn.datasets import load_iris
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, TimeSeriesSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
@@ -96,8 +96,6 @@ def test_cross_validation_is_that_of_its_splitter():
         single = rsg.QuantileRegressor(quantile=0.7, alpha=alpha)
         folds = [y[b] - single.fit(x[a], y[a]).predict(x[b]) for a, b in splitter.split(x, y, groups)]
         assert loss == pytest.approx(np.mean([pinball(r, 0.7) for r in folds]), rel=1e-3)
-    with pytest.raises(ValueError, match="ordered=True"):
-        rsg.RegressorCV(cv=TimeSeriesSplit()).fit(x, y)
 
 
 def test_a_grid_search_over_a_pipeline_in_two_processes():
