@@ -18,7 +18,7 @@ func init() { garbage.Limit() }
 // rsg_serve takes over one end of a socket pair, and answers the request on it. It returns at once.
 //
 //export rsg_serve
-func rsg_serve(descriptor C.int) { //nolint:staticcheck // a name for C
+func rsg_serve(descriptor C.int) {
 	_ = syscall.SetNonblock(int(descriptor), true) // so that closing it ends a read
 	stream := os.NewFile(uintptr(descriptor), "caller")
 	go func() {

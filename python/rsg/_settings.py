@@ -62,6 +62,10 @@ def _items(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
+def _marks(value: Any) -> list[str]:
+    return [*map(_data.spell, _items(value))]
+
+
 def _numbers(value: Any) -> list[float]:
     if not (items := _items(value)):
         raise ValueError("one number or more")
