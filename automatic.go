@@ -56,10 +56,10 @@ func (r *automaticRoutine) reason() string {
 
 func (r *automaticRoutine) findScale(ctx context.Context) Outcome {
 	const name = "scale search"
-	if r.startErr != nil {
-		return r.outcome(name, r.startErr)
+	if err := r.Enter(ctx, r.startErr, r.budget-r.Calls); err != nil {
+		return r.outcome(name, err)
 	}
-	scale, err := blackbox.FindScale(ctx, r.Tracker, r.budget-r.Calls)
+	scale, err := blackbox.FindScale(ctx, r.Tracker, nil, r.budget-r.Calls)
 	r.method = blackbox.New(r.Tracker, scale, r.tol)
 	out := r.outcome(name, err)
 	out.Restep = blackbox.FirstStep * scale

@@ -126,9 +126,10 @@ func (b *blackBox) begin(ctx context.Context) {
 // An error that is not a failure comes from the context, which the driver sees itself.
 func (b *blackBox) outcome(routine string, err error) Outcome {
 	out := Outcome{
-		X: b.Best, Objective: b.BestValue, Bound: b.Bound, Bounded: true, Zero: b.Zero(),
+		Bound: b.Bound, Bounded: true, Zero: b.Zero(),
 		Routine: routine, Iterations: b.Calls - b.reported, Passes: float64(b.Calls - b.reported),
 	}
+	out.X, out.Objective = b.Result()
 	b.reported = b.Calls
 	out.contradiction = b.contradiction()
 	if status := oracle.Failure(err); status != "" {

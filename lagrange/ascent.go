@@ -3,6 +3,8 @@ package lagrange
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -84,7 +86,10 @@ func (a *ascent) Stage(ctx context.Context, step float64, iters int) rsg.Outcome
 	if verdict.Converged {
 		out.End, out.Reason = rsg.Converged, a.stallReason()
 	}
-	if status := oracle.Failure(err); status != "" {
+	if errors.Is(err, oracle.ErrBadBound) {
+		err = fmt.Errorf("the given upper bound is wrong: it is %v, and call %d gave the lower bound %v", *a.problem.UpperBound, a.Calls, -a.BestValue)
+		out.End, out.Err = rsg.BadLowerBound, err
+	} else if status := oracle.Failure(err); status != "" {
 		out.End, out.Err = rsg.Status(status), err
 	}
 	return out
@@ -98,8 +103,8 @@ func (a *ascent) advance(ctx context.Context, step float64, iters int) (blackbox
 	if _, err := a.Eval(ctx, make([]float64, len(a.start)), a.start); err != nil {
 		return blackbox.Verdict{}, err
 	}
-	scale, err := blackbox.FindScale(ctx, a.Tracker, cmp.Or(a.options.MaxIters, defaultCalls)-1)
-	a.method = blackbox.NewMomentum(a.Tracker, scale, a.options.Tolerance())
+	scale, err := blackbox.FindScale(ctx, a.Tracker, a.recovery.units, cmp.Or(a.options.MaxIters, defaultCalls)-1)
+	a.method = blackbox.NewMomentum(a.Tracker, a.recovery.units, scale, a.options.Tolerance())
 	return blackbox.Verdict{Restep: blackbox.FirstStep * scale}, err
 }
 

@@ -2,6 +2,7 @@ package lagrange_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/optimize/convex/lp"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/testkit/problems"
 	"github.com/rsg/rsg/lagrange"
 )
 
@@ -40,7 +42,11 @@ func program(t *testing.T, seed uint64) (lagrange.Problem, float64) {
 	}
 	p.Subproblem = func(x, violations, multipliers []float64) (float64, error) {
 		for j := range x {
-			if costs[j]+floats.Dot(multipliers, mat.Col(nil, j, a)[:m]) < 0 {
+			reduced := costs[j]
+			for i, multiplier := range multipliers {
+				reduced += multiplier * a.At(i, j)
+			}
+			if reduced < 0 {
 				x[j] = 1
 			}
 		}
@@ -88,6 +94,33 @@ func TestReachesTheLPValueFromBelow(t *testing.T) {
 	}
 }
 
+func TestEachConstraintMayHaveItsOwnUnits(t *testing.T) {
+	const count = 200
+	missed, worst := 0, 0.0
+	for seed := range uint64(count) {
+		p, want := program(t, seed)
+		scales, _ := problems.Units(len(p.Senses), rand.New(rand.NewPCG(seed, 2)))
+		plain := p.Subproblem
+		p.Subproblem = func(x, violations, multipliers []float64) (float64, error) {
+			cost, err := plain(x, violations, floats.MulTo(slices.Clone(scales), scales, multipliers))
+			floats.Mul(violations, scales)
+			return cost, err
+		}
+		got := maximize(t, p, rsg.Options{})
+		short := (want - got.Bound) / math.Abs(want)
+		if got.Err != nil || short < 0 {
+			t.Errorf("seed %d: %s with the bound %v for %v", seed, got.Status, got.Bound, want)
+		}
+		if worst = max(worst, short); short > 1e-3 {
+			missed++
+		}
+	}
+	t.Logf("%d of %d missed, and the worst is %.1e short", missed, count, worst)
+	if missed > count/100 {
+		t.Errorf("%d of %d missed", missed, count)
+	}
+}
+
 func TestAnUpperBoundEndsTheRun(t *testing.T) {
 	p, value := program(t, 1)
 	p.UpperBound = &value
@@ -95,7 +128,7 @@ func TestAnUpperBoundEndsTheRun(t *testing.T) {
 		t.Errorf("%s after %d calls", got.Status, got.Calls)
 	}
 	p.UpperBound = new(value - 0.1*math.Abs(value))
-	if got := maximize(t, p, rsg.Options{}); got.Status != rsg.BadLowerBound {
+	if got := maximize(t, p, rsg.Options{}); got.Status != rsg.BadLowerBound || !strings.Contains(got.Err.Error(), fmt.Sprint("upper bound is wrong: it is ", *p.UpperBound)) {
 		t.Errorf("a false upper bound gave %s", got.Status)
 	}
 }

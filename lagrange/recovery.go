@@ -1,6 +1,7 @@
 package lagrange
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -30,13 +31,19 @@ type recovery struct {
 	call, calls         int     // of this stage
 	found               bool
 
+	// units has the reciprocal of each constraint's usual violation, or 0 before its first. It is the unit
+	// of the multiplier, in which the steps do not depend on how the constraint is scaled.
+	units   []float64
+	samples []int
+
 	feasibleCost float64 // the least of the solutions that met all constraints
 }
 
 func newRecovery(p Problem) *recovery {
 	return &recovery{
-		senses: p.Senses, feasibleCost: math.Inf(1),
-		latest: newSolution(p), stage: newSolution(p), best: newSolution(p),
+		senses: p.Senses, units: make([]float64, len(p.Senses)), samples: make([]int, len(p.Senses)),
+		feasibleCost: math.Inf(1),
+		latest:       newSolution(p), stage: newSolution(p), best: newSolution(p),
 	}
 }
 
@@ -50,6 +57,7 @@ func (r *recovery) begin(calls int) {
 // since the zigzag of the multipliers then cancels far better.
 func (r *recovery) add(cost float64) {
 	r.latest.cost[0] = cost
+	r.measure()
 	if _, worst := r.infeasibility(r.latest, r.latest, 0); worst == 0 {
 		r.feasibleCost = min(r.feasibleCost, cost)
 	}
@@ -57,6 +65,19 @@ func (r *recovery) add(cost float64) {
 	kernel.Axpy(r.stage.all, fade*fade, r.latest.all)
 	r.weight += fade * fade
 	r.call++
+}
+
+// measure updates the units, from a running mean of the violations that are not 0.
+func (r *recovery) measure() {
+	const memory, rounding = 100, 1e-14 // calls; beside the largest violation
+	noise := rounding * floats.Norm(r.latest.violations, math.Inf(1))
+	for i, v := range r.latest.violations {
+		if math.Abs(v) > noise {
+			r.samples[i] = min(r.samples[i]+1, memory)
+			mean := 1 / cmp.Or(r.units[i], math.Inf(1))
+			r.units[i] = 1 / (mean + (math.Abs(v)-mean)/float64(r.samples[i]))
+		}
+	}
 }
 
 // end mixes the stage's mean into the best, by the share that gives the least cost
@@ -67,7 +88,10 @@ func (r *recovery) end(multipliers []float64) {
 		return
 	}
 	floats.Scale(1/r.weight, r.stage.all)
-	price, chosen, least := 2*floats.Norm(multipliers, math.Inf(1)), 1.0, math.Inf(1)
+	price, chosen, least := 0.0, 1.0, math.Inf(1)
+	for i, unit := range r.units {
+		price = max(price, 2*math.Abs(multipliers[i])/cmp.Or(unit, math.Inf(1)))
+	}
 	for k := 0; k <= shares && r.found; k++ {
 		share := float64(k) / shares
 		total, _ := r.infeasibility(r.best, r.stage, share)
@@ -80,12 +104,12 @@ func (r *recovery) end(multipliers []float64) {
 	r.found = true
 }
 
-// infeasibility returns the sum and the largest of the violations of a mix of a and b.
+// infeasibility returns the sum, in their units, and the largest of the violations of a mix of a and b.
 func (r *recovery) infeasibility(a, b solution, share float64) (total, worst float64) {
 	for i, sense := range r.senses {
 		v := (1-share)*a.violations[i] + share*b.violations[i]
 		if v > 0 && sense != AtLeast || v < 0 && sense != AtMost {
-			total += math.Abs(v)
+			total += math.Abs(v) * r.units[i]
 			worst = max(worst, math.Abs(v))
 		}
 	}

@@ -49,6 +49,17 @@ func inRange(n int, indices ...int) bool {
 	return !slices.ContainsFunc(indices, func(e int) bool { return e < 0 || e >= n })
 }
 
+func distinct(n int, indices []int) bool {
+	seen := make([]bool, n)
+	for _, e := range indices {
+		if seen[e] {
+			return false
+		}
+		seen[e] = true
+	}
+	return true
+}
+
 // Values is a function known by its values alone, so a sweep takes d + 1 calls.
 // It must neither change nor keep its argument.
 type Values func(in []bool) float64
@@ -181,8 +192,7 @@ func (c Concave) inspect(d int) (bool, error) {
 	if c.Members != nil {
 		count = len(c.Members)
 	}
-	distinct := len(slices.Compact(slices.Sorted(slices.Values(c.Members)))) == len(c.Members)
-	if len(c.Values) != count+1 || !inRange(d, c.Members...) || !distinct {
+	if len(c.Values) != count+1 || !inRange(d, c.Members...) || !distinct(d, c.Members) {
 		return false, fmt.Errorf("a concave function needs distinct members among the %d elements, and %d values",
 			d, count+1)
 	}

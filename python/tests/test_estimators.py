@@ -147,5 +147,5 @@ def test_warnings_point_at_the_caller():
     with pytest.warns(rsg.DataWarning, match='left at 0: "x4"') as caught:
         rsg.Regressor().fit(np.c_[X, X[:, 0]], Y)
     assert caught[0].filename == __file__
-    with pytest.warns(rsg.ConvergenceWarning, match="'limit'.*`max_iters`"):
+    with pytest.warns(rsg.ConvergenceWarning, match="'limit'.*`maxiter`"):
         assert rsg.QuantileRegressor(alpha=0, solver_options={"maxiter": 1}).fit(X, Y).status_ == "limit"

@@ -2,7 +2,10 @@ package blackbox
 
 import (
 	"context"
+	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/solver/oracle"
@@ -55,10 +58,23 @@ type Verdict struct {
 // New returns the method for the tracker's problem, which has the given scale.
 // It aims at the relative gap tol.
 func New(t *oracle.Tracker, scale, tol float64) Method {
+	g := goal{t, scale, tol}
 	if len(t.Best) <= maxDilated {
-		return newDilation(goal{t, scale, tol})
+		return newDilation(g)
 	}
-	return NewMomentum(t, scale, tol)
+	m := newMomentum(g, nil)
+	if t.Separable() && looksUnlike(t.BestGrad()) {
+		m.probe = newProbe(g)
+	}
+	return m
+}
+
+// inUnits multiplies a vector by any units, and returns it.
+func inUnits(v, units []float64) []float64 {
+	if units != nil {
+		floats.Mul(v, units)
+	}
+	return v
 }
 
 // goal judges progress.
@@ -74,7 +90,18 @@ func (g goal) negligible(share float64) float64 {
 	if zero := g.Zero(); size <= zero {
 		return zero
 	}
-	return max(share*g.tol, ulps*linalg.Eps) * size
+	return max(share*g.tol*size, ulps*linalg.Eps*size, g.Noise())
+}
+
+// A run is over once a restart with fresh scales gains no more than idleShare of the tolerance.
+const idleShare = 0.1
+
+// maxRetreats is how many answers in a row may lie outside the domain. Each at least halves the step.
+const maxRetreats = 60
+
+// errEdge explains a run that the edge of the domain has stopped. An oracle says nothing there of the way along it.
+func errEdge(cause error) error {
+	return fmt.Errorf("%w; the steps are stuck at the edge of the function's domain, which should be given as bounds or as the feasible set", cause)
 }
 
 func (g goal) checkRunaway() error {

@@ -3,10 +3,12 @@
 package blackbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,21 +20,33 @@ import (
 const runaway = 1e30
 
 // FindScale returns about how far f falls along the first subgradient, from the
-// tracker's best point. It calls the oracle at most limit times.
-func FindScale(ctx context.Context, t *oracle.Tracker, limit int) (float64, error) {
+// tracker's best point. It calls the oracle at most limit times. Lengths are in any units of the variables.
+func FindScale(ctx context.Context, t *oracle.Tracker, units []float64, limit int) (float64, error) {
 	const (
 		factor     = 4  // between trials: the stages mend an error of that size
-		maxShrinks = 12 // at a kink, no step may descend
+		maxShrinks = 40 // at a kink, no step may descend
 	)
 	start, value := append([]float64(nil), t.Best...), t.BestValue
-	norm := floats.Norm(t.BestGrad(), 2)
+	units = slices.Clone(units)
+	down := inUnits(slices.Clone(t.BestGrad()), units)
+	norm := floats.Norm(down, 2)
 	if norm == 0 {
 		return 1, nil
 	}
-	down := floats.ScaleTo(make([]float64, len(start)), -1/norm, t.BestGrad())
+	floats.Scale(-1/norm, down)
+	inUnits(down, units)
+	measure := func(v []float64) float64 {
+		if units != nil {
+			v = slices.Clone(v)
+			for j, unit := range units {
+				v[j] /= cmp.Or(unit, math.Inf(1))
+			}
+		}
+		return floats.Norm(v, 2)
+	}
 
 	// The way to f = 0 and the size of the start both follow the problem's units.
-	guess := floats.Norm(start, 2)
+	guess := measure(start)
 	if toZero := math.Abs(value) / norm; toZero > 0 && (guess == 0 || toZero < guess) {
 		guess = toZero
 	}
@@ -46,11 +60,11 @@ func FindScale(ctx context.Context, t *oracle.Tracker, limit int) (float64, erro
 		if err := t.Project(floats.AddScaledTo(x, start, length, down)); err != nil {
 			return guess, err
 		}
-		moved := floats.Distance(x, start, 2)
+		moved := measure(floats.SubTo(grad, x, start))
 		if reached > 0 && moved < 1.5*reached { // the set is in the way
 			return moved, nil
 		}
-		trial, err := t.Eval(ctx, grad, x)
+		trial, err := t.EvalInside(ctx, grad, x)
 		switch {
 		case errors.Is(err, oracle.ErrNonFinite) && reached > 0:
 			return reached, nil

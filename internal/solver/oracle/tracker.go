@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/linalg/twofold"
 	"github.com/rsg/rsg/set"
 )
@@ -26,6 +27,10 @@ var (
 	ErrNotConvex = errors.New("the subgradients contradict convexity")
 	ErrBadBound  = errors.New("the given lower bound is wrong")
 )
+
+// ErrOutside is the [ErrNonFinite] of a point beyond the function's domain or on its edge, which has
+// the value +Inf or an infinite slope. A method may back away from it.
+var ErrOutside = fmt.Errorf("%w", ErrNonFinite)
 
 // Failure returns the name of the status for an error of a [Tracker], or "" for nil and a context's error.
 func Failure(err error) string {
@@ -59,7 +64,7 @@ const (
 type Tracker struct {
 	Calls int
 
-	Best      []float64 // nil until there is a finite value
+	Best      []float64 // nil until there is a finite value and subgradient
 	BestValue float64
 
 	// Bound is the best lower bound, or -Inf. It is never lowered to meet BestValue.
@@ -71,7 +76,8 @@ type Tracker struct {
 	// Level means that some subgradient was 0.
 	Level bool
 
-	passive  bool // see [Tracker.LeaveProofToCaller]
+	anchor   []float64 // a point inside the domain, once one outside has been met
+	passive  bool      // see [Tracker.LeaveProofToCaller]
 	f        func(grad, x []float64) (float64, error)
 	set      set.Set
 	given    float64
@@ -79,6 +85,9 @@ type Tracker struct {
 	first    float64 // the value at the start
 	bestGrad []float64
 	argument []float64 // a copy, in case the oracle writes to it
+
+	steep      []float64 // the best point whose subgradient is not finite, and so gives no plane
+	steepValue float64
 }
 
 // New tracks f over s, which may be nil, from a feasible start. The given lower bound may be -Inf.
@@ -134,33 +143,39 @@ func (t *Tracker) Eval(ctx context.Context, grad, x []float64) (float64, error) 
 	case math.IsInf(value, -1):
 		return 0, fmt.Errorf("%w: evaluation %d gave -Inf", ErrUnbounded, t.Calls)
 	case notFinite(value):
-		return 0, fmt.Errorf("%w: evaluation %d gave the value %v", ErrNonFinite, t.Calls, value)
+		return value, fmt.Errorf("%w: evaluation %d gave the value %v", kindOf(value, grad), t.Calls, value)
 	}
 
 	if Swapped(grad, t.argument, x) {
 		return 0, fmt.Errorf("%w at evaluation %d: %w", ErrOracle, t.Calls, ErrSwapped)
 	}
-	j := slices.IndexFunc(grad, notFinite)
-	if j >= 0 {
-		err = fmt.Errorf("%w: evaluation %d gave %v in entry %d of the subgradient", ErrNonFinite, t.Calls, grad[j], j)
-	} else if t.Best != nil && !t.passive {
-		err = t.checkAgainstBest(value, grad, x)
+	if j := slices.IndexFunc(grad, notFinite); j >= 0 {
+		if t.steep == nil || value < t.steepValue {
+			t.steep, t.steepValue = append(t.steep[:0], x...), value
+		}
+		return value, fmt.Errorf("%w: evaluation %d gave %v in entry %d of the subgradient", kindOf(value, grad), t.Calls, grad[j], j)
 	}
 	if t.Best == nil {
 		t.first = value
+	} else if !t.passive {
+		err = t.checkAgainstBest(value, grad, x)
 	}
 	if value < t.BestValue {
 		t.Best, t.BestValue = append(t.Best[:0], x...), value
-		if j < 0 {
-			copy(t.bestGrad, grad)
-		} else {
-			clear(t.bestGrad)
-		}
+		copy(t.bestGrad, grad)
 	}
 	if err == nil && !slices.ContainsFunc(grad, func(g float64) bool { return g != 0 }) {
 		t.takeLevelPlane(value)
 	}
 	return value, cmp.Or(err, t.checkBound())
+}
+
+// kindOf classes an answer that is not finite. Beside an infinite slope, NaN is the 0·∞ of such terms as x·log x.
+func kindOf(value float64, grad []float64) error {
+	if math.IsInf(value, 1) || slices.ContainsFunc(grad, func(g float64) bool { return math.IsInf(g, 0) }) {
+		return ErrOutside
+	}
+	return ErrNonFinite
 }
 
 // takeLevelPlane raises the bound to a value whose subgradient is 0. Other minimisers
@@ -230,6 +245,15 @@ func (t *Tracker) checkBound() error {
 // BelowGiven reports whether the best value lies below the given lower bound.
 func (t *Tracker) BelowGiven() bool { return t.BestValue < t.given }
 
+// Noise returns what the best value would change by if each coordinate were rounded a few times.
+func (t *Tracker) Noise() (size float64) {
+	const roundings = 4
+	for j, v := range t.Best {
+		size += math.Abs(t.bestGrad[j] * v)
+	}
+	return roundings * linalg.Eps * size
+}
+
 // Zero returns the size up to which the best value is indistinguishable from 0:
 // what it would change by if each coordinate moved by its resolution.
 func (t *Tracker) Zero() (size float64) {
@@ -237,6 +261,14 @@ func (t *Tracker) Zero() (size float64) {
 		size += math.Abs(t.bestGrad[j]) * (math.Abs(v) + math.Abs(t.start[j]))
 	}
 	return resolution * size
+}
+
+// Result returns the point of least finite value, whatever its subgradient.
+func (t *Tracker) Result() ([]float64, float64) {
+	if t.steep != nil && t.steepValue < t.BestValue {
+		return t.steep, t.steepValue
+	}
+	return t.Best, t.BestValue
 }
 
 // Travel returns the distance from the start to the best point.
