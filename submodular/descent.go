@@ -19,7 +19,7 @@ const reasonRounding = "The lower bound stopped rising, and rounding keeps it fr
 
 // descent is the stage routine: Nesterov's dual averaging on the cube, x = Π[-Σ η·s] (see
 // [rsg.DualAveraging]). It keeps the sum of all steps, whose order is also an order of x.
-// Once a round gains little, the [finish] takes over.
+// Once a round gains little, the [finish] takes over. It does so at once where its steps are cheap.
 //
 // The bound comes from the gains of one round, weighted by their steps. They add up
 // to the round's move, so their zigzag cancels but for that of its short last steps.
@@ -35,16 +35,23 @@ type descent struct {
 	lastGap float64 // of the round before
 
 	finish *finish
+	direct bool // the finish follows the first sweep
 }
 
 func newDescent(p Problem, seed uint64) *descent {
-	return &descent{lovasz: newLovasz(p), seed: seed, point: make([]float64, p.Size), sum: make([]float64, p.Size)}
+	// The finish needs about half the sweeps, but each step also reads all its vertices twice. That costs
+	// less than the sweeps that it saves while a few dozen of them fit in the cache.
+	const cache, vertices = 2 << 20, 32
+	return &descent{
+		lovasz: newLovasz(p), seed: seed, point: make([]float64, p.Size), sum: make([]float64, p.Size),
+		direct: p.Size > 0 && 8*vertices*p.Size <= cache,
+	}
 }
 
 // Stage implements [rsg.Routine].
 func (s *descent) Stage(ctx context.Context, step float64, iters int) rsg.Outcome {
-	const trials = 2 // enough to catch a gross mistake, at four sweeps
-	if s.lastStep == 0 {
+	const trials = 2                 // enough to catch a gross mistake, at four sweeps
+	if s.lastStep == 0 && s.opaque { // the built-in functions have been inspected
 		if err := Check(ctx, s.Problem, trials, s.seed); err != nil && ctx.Err() == nil {
 			return s.report(rsg.NotConvex, err)
 		}
@@ -55,10 +62,16 @@ func (s *descent) Stage(ctx context.Context, step float64, iters int) rsg.Outcom
 
 	var settled bool
 	var err error
-	if s.finish == nil {
-		err = s.descend(ctx, step, iters)
-	} else {
+	switch {
+	case s.finish != nil:
 		settled, err = s.finish.stage(ctx, iters)
+	case s.direct:
+		err = s.descend(ctx, step, 1)
+		if s.weight > 0 {
+			s.handOver()
+		}
+	default:
+		err = s.descend(ctx, step, iters)
 	}
 	switch {
 	case err != nil:
@@ -92,11 +105,16 @@ func (s *descent) endRound() {
 	)
 	gap := s.value - s.bound()
 	if s.total > leastSweeps && gap*worthwhile >= s.lastGap && s.Size > 0 {
-		s.finish = newFinish(s.lovasz, floats.ScaleTo(s.sum, 1/s.weight, s.sum))
+		s.handOver()
 		return
 	}
 	clear(s.sum)
 	s.weight, s.count, s.lastGap = 0, 0, gap
+}
+
+func (s *descent) handOver() {
+	s.finish = newFinish(s.lovasz, floats.ScaleTo(s.sum, 1/s.weight, s.sum))
+	s.finish.proven = s.finish.bound()
 }
 
 func (s *descent) bound() float64 {

@@ -3,6 +3,7 @@ package submodular
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -36,7 +37,10 @@ type block struct {
 	roundings, inherited int
 }
 
-func (b *block) signed() bool { return floats.Min(b.point) >= 0 || floats.Max(b.point) <= 0 }
+func (b *block) signed() bool {
+	return !slices.ContainsFunc(b.point, func(v float64) bool { return v < 0 }) ||
+		!slices.ContainsFunc(b.point, func(v float64) bool { return v > 0 })
+}
 
 func newFinish(l *lovasz, base []float64) *finish {
 	f := &finish{
@@ -78,7 +82,7 @@ func (f *finish) stage(ctx context.Context, iters int) (settled bool, err error)
 				moved = true
 			}
 		}
-		if !moved || k >= min(iters, sweeps) || f.Integer && f.value-f.bound() < proof {
+		if !moved || k >= min(iters, sweeps) || f.Integer && f.roughGap() < proof {
 			f.proven = max(f.proven, f.bound())
 			return !f.redraw() && !moved, nil
 		}
@@ -86,7 +90,16 @@ func (f *finish) stage(ctx context.Context, iters int) (settled bool, err error)
 	return false, nil
 }
 
+// roughGap is the gap without the care for rounding that a proof needs.
+func (f *finish) roughGap() float64 {
+	return f.value - f.empty + (floats.Norm(f.keys, 1)+floats.Sum(f.keys))/2
+}
+
 func (f *finish) sweepBlocks() error {
+	if len(f.blocks) == 1 {
+		copy(f.order, f.sorter.sort(f.keys))
+		return f.sweepIn(f.order)
+	}
 	next := make([]int, len(f.blocks)+1)
 	for k, b := range f.blocks {
 		next[k+1] = next[k] + len(b.members)

@@ -1,10 +1,10 @@
 // Package submodular minimises set functions with diminishing returns: those for
 // which an element adds no more to a set than to any of its subsets.
 //
-// It runs restarted subgradient stages on the Lovász extension. A subgradient is
+// On many elements it runs restarted subgradient stages on the Lovász extension. A subgradient is
 // the marginal gains of one sweep, which also gives the value of every level set.
 // A mean of such gains lies in the base polytope, and its negative entries add up
-// to a lower bound. Where that is slow to close the gap, a minimum-norm finish follows.
+// to a lower bound. A minimum-norm finish takes over as soon as it is the cheaper way.
 //
 // In formulas, for F(∅) = 0: with the elements in falling order of x, and S_k the first k of them,
 // Edmonds's greedy algorithm gives the gains s_k = F(S_k) - F(S_k-1), and the extension is s·x.
@@ -40,7 +40,7 @@ type Result struct {
 // Minimize finds a set of least value. By default it proves a gap of 0 for
 // whole values, and of [rsg.DefaultTol] for others.
 //
-// The error is for invalid arguments only. The default method starts with a short [Check],
+// The error is for invalid arguments only. The default method starts with a short [Check] of any function of the caller's,
 // and ends as [rsg.NotConvex] if it finds that the function is not submodular.
 func Minimize(ctx context.Context, p Problem, o rsg.Options) (*Result, error) {
 	whole, err := p.inspect()

@@ -3,6 +3,7 @@ package submodular
 import (
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -45,5 +46,18 @@ func BenchmarkAgainstWolfe(b *testing.B) {
 			b.ReportMetric(ours.Seconds()*1000/float64(b.N), "our-ms")
 			b.ReportMetric(float64(theirs)/float64(ours), "times-as-fast")
 		})
+	}
+}
+
+func TestDualAveragingFindsTheSameMinimum(t *testing.T) {
+	for seed := range uint64(20) {
+		p := balanced(rand.New(rand.NewPCG(seed, 2)), 200, 1, randomCut, randomCoverage)
+		p.Integer = true
+		s := newDescent(p, seed)
+		s.direct = false
+		got, err := rsg.Restart(t.Context(), s, schedule, rsg.Options{})
+		if want, _ := wolfe(p); err != nil || got.Status != rsg.Optimal || got.Objective != want {
+			t.Errorf("seed %d: %s (%v) at %v, want %v", seed, got.Status, err, got.Objective, want)
+		}
 	}
 }
