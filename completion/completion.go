@@ -46,6 +46,12 @@ type Problem struct {
 	// NoCenter holds the centre at 0. Otherwise it is the score of the median value.
 	NoCenter bool
 
+	// Offsets adds an offset for each row and column. They are fitted first, robustly and with shrinkage, and then held.
+	Offsets bool
+
+	// Standardize centres each column on its median, and takes its loss in units of a robust standard deviation.
+	Standardize bool
+
 	// MaxRank, if positive, limits the rank. The bound is still that of the
 	// problem without a limit, so the gap stays open where the limit binds.
 	MaxRank int
@@ -61,6 +67,9 @@ type Result struct {
 
 	// Path lists the strengths that were tried, if λ was chosen.
 	Path []Trial
+
+	// MedianLoss is then the loss of the columns' medians on the held entries, which the trials should beat.
+	MedianLoss float64
 }
 
 // Fit solves the problem. The error is for invalid arguments, or a panic on any of the
@@ -121,6 +130,8 @@ func (p Problem) validate(dense bool) error {
 			"use the default method", p.Rows, p.Cols)
 	case p.Loss != nil && p.Ordinal != nil:
 		return errors.New("the problem has both a loss and ordinal levels")
+	case p.Standardize && p.Ordinal != nil:
+		return errors.New("`standardize` is not for the ordinal hinge loss, whose columns share their levels")
 	case p.Loss != nil && p.Loss.Classifies():
 		return fmt.Errorf("the %v loss is for classification: complete levels with the ordinal hinge loss", p.Loss)
 	}

@@ -3,7 +3,7 @@ package completion
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,7 +17,7 @@ import (
 )
 
 // FoldIn returns the model of new rows, from their own entries and this model's columns. The problem holds those
-// entries, with the loss and the λ of the fit, which had so many entries. A row without entries gets the centre.
+// entries, with the loss and the λ of the fit, which had so many entries. A row without entries gets the centre and any offsets of the columns.
 //
 // The nuclear norm of X is the least (‖A‖² + ‖B‖²)/2 with X = A·Bᵀ (Srebro, Rennie and Jaakkola, "Maximum-margin
 // matrix factorization", 2004). With B held, each row of A is a ridge regression. So a row that was fitted gets its own fit again.
@@ -25,14 +25,25 @@ func (m Model) FoldIn(ctx context.Context, p Problem, fitted int, o rsg.Options)
 	defer par.Recover(&err)
 	folded := m
 	folded.Left = make([]float64, max(p.Rows, 0)*m.Rank)
-	if len(p.Entries) == 0 || m.Rank == 0 {
+	if m.RowOffsets != nil {
+		folded.RowOffsets = make([]float64, max(p.Rows, 0))
+	}
+	if len(p.Entries) == 0 {
 		return folded, nil
 	}
 	if !(p.Nuclear > 0) || fitted < 1 || len(m.Right) != p.Cols*m.Rank {
-		return Model{}, fmt.Errorf("new rows need the %d columns of the fit, its λ and its number of entries", len(m.Right)/m.Rank)
+		return Model{}, errors.New("new rows need the columns of the fit, its λ and its number of entries")
 	}
 	if err := cmp.Or(o.Validate(), p.validate(false)); err != nil {
 		return Model{}, err
+	}
+	if m.RowOffsets != nil {
+		for i, row := range grouped(p.Rows, p.Entries, rowOf, p.residuals(&folded, p.Entries)) {
+			folded.RowOffsets[i] = shrunk(huberMean(row, m.OffsetClip), len(row), m.OffsetPrior)
+		}
+	}
+	if m.Rank == 0 {
+		return folded, nil
 	}
 	roots := make([]float64, m.Rank) // of the singular values
 	for k, v := range m.Left {
@@ -51,7 +62,7 @@ func (m Model) FoldIn(ctx context.Context, p Problem, fitted int, o rsg.Options)
 		if len(byRow[i]) == 0 || ctx.Err() != nil {
 			return
 		}
-		ridge := m.rowProblem(p, byRow[i], roots)
+		ridge := folded.rowProblem(p, byRow[i], roots)
 		ridge.Penalties = []penalty.Penalty{penalty.L2{Strength: p.Nuclear * float64(fitted) / float64(len(ridge.Y))}}
 		var fit *linear.Result
 		fit, errs[i] = linear.Fit(ctx, ridge, rsg.Options{Tol: o.Tol, Threads: 1})
@@ -63,14 +74,14 @@ func (m Model) FoldIn(ctx context.Context, p Problem, fitted int, o rsg.Options)
 }
 
 // rowProblem regresses a row's entries on the rows of B. An ordinal entry is one hinge for each threshold.
-func (m Model) rowProblem(p Problem, entries []Entry, roots []float64) linear.Problem {
+func (m *Model) rowProblem(p Problem, entries []Entry, roots []float64) linear.Problem {
 	q := linear.Problem{Loss: cmp.Or(p.Loss, loss.Absolute()), NoIntercept: true, NoDual: true}
 	var x []float64
 	add := func(e Entry, sign, target float64) {
 		for k, root := range roots {
 			x = append(x, sign*root*m.Right[int(e.Col)*m.Rank+k])
 		}
-		q.Y = append(q.Y, target-sign*m.Center)
+		q.Y = append(q.Y, (target-sign*m.base(int(e.Row), int(e.Col)))/m.scale(int(e.Col)))
 	}
 	for _, e := range entries {
 		if p.Ordinal == nil {

@@ -23,7 +23,9 @@ func TestARowThatWasFittedFoldsInToItsOwnFit(t *testing.T) {
 	}
 	quantile, ordinal := base, base
 	quantile.Loss, ordinal.Ordinal = loss.Quantile(0.7), &completion.Ordinal{Levels: []float64{1, 2, 3, 4}}
-	for name, p := range map[string]completion.Problem{"absolute": base, "quantile": quantile, "ordinal": ordinal} {
+	shifted, scaled := ordinal, base
+	shifted.Offsets, scaled.Offsets, scaled.Standardize = true, true, true
+	for name, p := range map[string]completion.Problem{"shifted": shifted, "scaled": scaled, "absolute": base, "quantile": quantile, "ordinal": ordinal} {
 		fit, err := completion.Fit(t.Context(), p, rsg.Options{Tol: 1e-6})
 		if err != nil || fit.Rank == 0 {
 			t.Fatal(name, err)

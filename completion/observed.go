@@ -18,10 +18,10 @@ import (
 // setting is what all the fits of one problem share.
 type setting struct {
 	Problem
-	losses []convex.Loss // one, or one for each level
-	center float64
-	team   *par.Team
-	rng    *rand.Rand
+	losses   []convex.Loss // one, or one for each level
+	baseline Model         // at X = 0
+	team     *par.Team
+	rng      *rand.Rand
 }
 
 func newSetting(p Problem, o rsg.Options) *setting {
@@ -33,24 +33,14 @@ func newSetting(p Problem, o rsg.Options) *setting {
 			s.losses = append(s.losses, convex.Of(p.Ordinal.loss(level)))
 		}
 	}
-	if !p.NoCenter {
-		targets := make([]float64, len(p.Entries))
-		for k, e := range p.Entries {
-			targets[k], _ = s.target(e.Value)
-		}
-		slices.Sort(targets)
-		s.center = (targets[(len(targets)-1)/2] + targets[len(targets)/2]) / 2
-	}
+	s.baseline = p.fitBaseline(p.Entries)
 	return s
 }
 
 // target returns the entry of X that suits a value, and the number of its loss.
-func (s *setting) target(value float64) (float64, uint8) {
-	if s.Ordinal == nil {
-		return value - s.center, 0
-	}
-	level, _ := slices.BinarySearch(s.Ordinal.Levels, value)
-	return s.Ordinal.score(level) - s.center, uint8(level)
+func (s *setting) target(e Entry) (float64, uint8) {
+	score, kind := s.score(e.Value)
+	return s.baseline.residual(e, score), kind
 }
 
 // observed holds entries by row, each with its dual variable.
@@ -68,7 +58,7 @@ func (s *setting) observe(entries []Entry) *observed {
 		return entries[k].Row, entries[k].Col
 	})
 	for e, k := range o.order {
-		o.targets[e], o.kinds[e] = s.target(entries[k].Value)
+		o.targets[e], o.kinds[e] = s.target(entries[k])
 	}
 	return o
 }

@@ -3,6 +3,7 @@ package completion
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/rsg/rsg"
 )
@@ -35,7 +36,11 @@ func (s *setting) validated(ctx context.Context, all *observed, o rsg.Options) (
 			kept = append(kept, e)
 		}
 	}
-	path, best, work, err := s.walk(ctx, s.newSolver(s.observe(kept)), held, o)
+	split := *s
+	if s.Offsets || s.Standardize { // which would fit the held entries too
+		split.baseline = s.fitBaseline(kept)
+	}
+	path, best, work, err := split.walk(ctx, split.newSolver(split.observe(kept)), held, o)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +51,7 @@ func (s *setting) validated(ctx context.Context, all *observed, o rsg.Options) (
 	}
 	result, err := v.solve(ctx, best.Nuclear, o)
 	result.Path, result.Passes = path, result.Passes+work
+	result.MedianLoss = split.medianLoss(kept, held)
 	return result, err
 }
 
@@ -81,10 +87,25 @@ func (s *setting) walk(
 }
 
 func (s *setting) meanLoss(m Model, entries []Entry) (mean float64) {
-	m.Center = 0
 	for _, e := range entries {
-		target, kind := s.target(e.Value)
-		mean += s.losses[kind].Value(target-m.At(int(e.Row), int(e.Col))) / float64(len(entries))
+		target, kind := s.target(e)
+		mean += s.losses[kind].Value(target-m.product(int(e.Row), int(e.Col))) / float64(len(entries))
+	}
+	return mean
+}
+
+// medianLoss returns the mean loss of the held entries, at the medians of the kept ones in their columns.
+func (s *setting) medianLoss(kept, held []Entry) (mean float64) {
+	scores := s.residuals(&Model{}, kept)
+	columns, medians := grouped(s.Cols, kept, colOf, scores), slices.Repeat([]float64{median(scores)}, s.Cols)
+	for j, column := range columns {
+		if len(column) > 0 {
+			medians[j] = median(column)
+		}
+	}
+	for _, e := range held {
+		score, kind := s.score(e.Value)
+		mean += s.losses[kind].Value((score-medians[e.Col])/s.baseline.scale(int(e.Col))) / float64(len(held))
 	}
 	return mean
 }

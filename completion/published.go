@@ -73,7 +73,7 @@ func (s *setting) subgradientOn(entries []Entry, grad, x []float64) (value float
 	n := float64(len(entries))
 	for _, e := range entries {
 		at := int(e.Row)*s.Cols + int(e.Col)
-		target, kind := s.target(e.Value)
+		target, kind := s.target(e)
 		value += s.losses[kind].Value(target-x[at]) / n
 		grad[at] = -s.losses[kind].Slope(target-x[at]) / n
 	}

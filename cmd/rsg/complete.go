@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -23,6 +24,8 @@ type completeCommand struct {
 	nuclear float64
 	maxRank int
 	loss    lossFlags
+	layout  layoutFlags
+	filled  string
 	input   inputFlags
 	solve   solveFlags
 	output  string
@@ -37,7 +40,8 @@ func newCompleteCommand() *cobra.Command {
 norm, which keeps the rank low, and proves its gap to the optimum.
 
 FILE has a row id, a column id and a value in its first three columns, or is in
-the Matrix Market format. --loss hinge is for ordered levels, such as 1 to 5.`,
+the Matrix Market format. With --wide it is the matrix itself, as a table with
+holes. --loss hinge is for ordered levels, such as 1 to 5.`,
 		Example: `  rsg complete examples/data/ratings.csv -o ratings.json
   rsg complete examples/data/ratings.csv --loss hinge --nuclear 0.003 --json`,
 		Args: arguments("FILE"),
@@ -45,6 +49,10 @@ the Matrix Market format. --loss hinge is for ordered levels, such as 1 to 5.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
+	c.layout.register(flags)
+	flags.StringVar(&c.filled, "filled", "", "write a --wide table to this `file`, with its holes filled")
+	flags.BoolVar(&c.spec.Offsets, "offsets", false, "add an offset for each row and column")
+	flags.BoolVar(&c.spec.Standardize, "standardize", false, "centre and scale each column, as unlike units need")
 	c.loss.register(flags)
 	flags.Float64SliceVar(&c.spec.Thresholds, "thresholds", nil,
 		"the `scores` between the levels of --loss hinge (default: 0,3,6,...)")
@@ -66,13 +74,14 @@ func (c *completeCommand) run(cmd *cobra.Command, args []string) error {
 	c.spec.Nuclear, c.spec.MaxRank = given(cmd.Flags(), "nuclear", &c.nuclear), given(cmd.Flags(), "max-rank", &c.maxRank)
 	options, solveErr := c.solve.resolve(cmd.Flags())
 	dialect, inputErr := c.input.options(options.Threads)
-	outputErr := checkOutputs([]string{c.output, c.solve.trace}, args)
-	if err := cmp.Or(lossErr, solveErr, inputErr, c.spec.Validate(), outputErr); err != nil {
+	outputErr := checkOutputs([]string{c.output, c.solve.trace, c.filled}, args)
+	if err := cmp.Or(lossErr, solveErr, inputErr, c.spec.Validate(), c.layout.apply(&dialect), outputErr); err != nil {
 		return err
 	}
-	data, err := load(cmd, args[0], func(source *text.Source) (*design.Ratings, error) {
-		return design.ReadRatings(cmd.Context(), source, dialect)
-	})
+	if c.filled != "" && !c.layout.wide {
+		return errors.New("--filled is for --wide: for a list of entries, see rsg predict")
+	}
+	data, table, err := c.layout.read(cmd, args[0], dialect, nil)
 	if err != nil {
 		return err
 	}
@@ -91,6 +100,9 @@ func (c *completeCommand) run(cmd *cobra.Command, args []string) error {
 	run := result.Result.Result
 	if c.output != "" {
 		err = modelfile.Save(c.output, result.Saved)
+	}
+	if c.filled != "" {
+		err = cmp.Or(err, writeFilled(cmd, c.filled, table, result.Saved))
 	}
 	err = cmp.Or(err, c.solve.writeTrace(run), c.print(cmd.OutOrStdout(), data, result, spent))
 	return cmp.Or(failed(err), statusError(run))
@@ -115,14 +127,16 @@ func (c *completeCommand) print(w io.Writer, data *design.Ratings, r *completer.
 	if c.solve.json {
 		return report.PrintJSON(w, struct {
 			report.Summary
-			Loss      catalog.Loss `json:"loss"`
-			Nuclear   float64      `json:"nuclear"`
-			Intercept float64      `json:"intercept"`
-			Rank      int          `json:"rank"`
-			Shape     [2]int       `json:"shape"`
-			Entries   int          `json:"entries"`
-			Path      []trial      `json:"path,omitempty"`
-		}{s, spec, r.Nuclear, r.Center, r.Rank, [2]int{len(data.Rows), len(data.Cols)}, len(data.Entries), path})
+			Loss         catalog.Loss `json:"loss"`
+			Nuclear      float64      `json:"nuclear"`
+			Intercept    float64      `json:"intercept"`
+			Offsets      bool         `json:"offsets,omitempty"`
+			Standardized bool         `json:"standardized,omitempty"`
+			Rank         int          `json:"rank"`
+			Shape        [2]int       `json:"shape"`
+			Entries      int          `json:"entries"`
+			Path         []trial      `json:"path,omitempty"`
+		}{s, spec, r.Nuclear, r.Center, c.spec.Offsets, c.spec.Standardize, r.Rank, [2]int{len(data.Rows), len(data.Cols)}, len(data.Entries), path})
 	}
 	if path != nil {
 		t.Add()
@@ -131,6 +145,9 @@ func (c *completeCommand) print(w io.Writer, data *design.Ratings, r *completer.
 	t.Add("loss", spec.Name)
 	t.Add("nuclear", fmt.Sprintf("%.6g", r.Nuclear))
 	t.Add("centre", fmt.Sprint(r.Center))
+	if c.spec.Offsets {
+		t.Add("offsets", "for each row and column")
+	}
 	t.Add("rank", strconv.Itoa(r.Rank))
 	s.Describe(&t)
 	return t.Print(w)

@@ -20,6 +20,8 @@ type predictCommand struct {
 	confidence   float64
 	top          int
 	rows         []string
+	given        string
+	layout       layoutFlags
 	input        inputFlags
 }
 
@@ -36,7 +38,9 @@ Columns are found by name, and others are ignored. A row with a missing value
 gets NA. A level that the model never saw has none of its indicators set.
 
 With a model from rsg complete, FILE holds a row id and a column id on each line,
-and any true values in a third column give the mean errors. --top needs no FILE.`,
+and any true values in a third column give the mean errors. --top needs no FILE.
+New rows are predicted from their own entries: those in --given, or else those in a
+--wide FILE, which is written with its holes filled.`,
 		Example: `  rsg predict model.json examples/data/engel.csv
   rsg predict ratings.json --top 5 --row 17`,
 		RunE: c.run,
@@ -48,6 +52,8 @@ and any true values in a third column give the mean errors. --top needs no FILE.
 	flags.Float64Var(&c.confidence, "confidence", 0, "add limits for each fitted value at this `level`, such as 0.95")
 	flags.IntVar(&c.top, "top", 0, "list the `N` best unseen columns for each row of a completed matrix")
 	flags.StringSliceVar(&c.rows, "row", nil, "the `ids` of the rows for --top (default: all)")
+	flags.StringVar(&c.given, "given", "", "a `file` with the entries of new rows of a completed matrix")
+	c.layout.register(flags)
 	flags.StringVarP(&c.output, "output", "o", "", "write to this `file`, not to standard output")
 	c.input.register(flags)
 	return cmd
@@ -55,7 +61,7 @@ and any true values in a third column give the mean errors. --top needs no FILE.
 
 func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 	dialect, err := c.input.options(0)
-	if err := cmp.Or(c.checkArguments(cmd, args), err, checkOutput(c.output, args...)); err != nil {
+	if err := cmp.Or(c.checkArguments(cmd, args), err, c.layout.apply(&dialect), checkOutput(c.output, args...), checkOutput(c.output, c.given)); err != nil {
 		return err
 	}
 	m, matrix, err := loadModel(args[0])
@@ -67,12 +73,12 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 		return errors.New("--sort is for a model of several quantiles")
 	case completed && c.confidence != 0:
 		return errors.New("--confidence is for a linear model")
-	case completed && c.top > 0:
-		return c.recommend(cmd, matrix)
 	case completed:
-		return c.predictPairs(cmd, matrix, args[1], dialect)
+		return c.predictMatrix(cmd, matrix, args[1:], dialect)
 	case c.top > 0:
 		return errors.New("--top is for a model from rsg complete")
+	case c.given != "" || c.layout.wide || c.layout.columns != nil:
+		return errors.New("--given, --wide and --columns are for a model from rsg complete")
 	}
 	return c.predictRows(cmd, m, args[1])
 }

@@ -2,12 +2,14 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
+	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/modelfile"
@@ -18,6 +20,47 @@ func (c *predictCommand) format(m *modelfile.Matrix, score float64) string {
 		score = m.Value(score)
 	}
 	return strconv.FormatFloat(score, 'g', -1, 64)
+}
+
+func (c *predictCommand) predictMatrix(cmd *cobra.Command, m *modelfile.Matrix, files []string, dialect design.Options) error {
+	switch {
+	case c.given != "":
+		folded, _, err := c.foldIn(cmd, m, c.given, dialect)
+		if err != nil {
+			return err
+		}
+		if c.rows == nil {
+			c.rows = folded.Rows
+		}
+		folded.Append(m)
+		m = folded
+	case c.layout.wide && c.top > 0:
+		return errors.New("--wide with --top needs the table in --given")
+	case c.layout.wide:
+		folded, table, err := c.foldIn(cmd, m, files[0], dialect)
+		if err != nil {
+			return err
+		}
+		if c.scores {
+			folded.Levels, folded.Thresholds = nil, nil
+		}
+		return writeFilled(cmd, c.output, table, folded)
+	}
+	if c.top > 0 {
+		return c.recommend(cmd, m)
+	}
+	return c.predictPairs(cmd, m, files[0], dialect)
+}
+
+// foldIn returns the matrix of a file's rows, from their own entries.
+func (c *predictCommand) foldIn(cmd *cobra.Command, m *modelfile.Matrix, path string, o design.Options) (*modelfile.Matrix, *design.Wide, error) {
+	data, table, err := c.layout.read(cmd, path, o, m.Cols)
+	if err != nil {
+		return nil, nil, err
+	}
+	warn(cmd, data.Warnings...)
+	folded, err := m.FoldIn(cmd.Context(), data, rsg.Options{})
+	return folded, table, err
 }
 
 // predictPairs predicts each place in a file, and reports the errors where it has true values.

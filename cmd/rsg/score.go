@@ -18,9 +18,10 @@ import (
 )
 
 type scoreCommand struct {
-	target string
-	json   bool
-	input  inputFlags
+	target  string
+	json    bool
+	columns []string
+	input   inputFlags
 }
 
 func newScoreCommand() *cobra.Command {
@@ -39,6 +40,7 @@ AUC for a classifier. Each row counts once, unless it has a missing value.`,
 	flags.SortFlags = false
 	flags.StringVar(&c.target, "target", "", "the `column` of true values (default: the model's target)")
 	flags.BoolVar(&c.json, "json", false, "print one line of JSON for each fit")
+	registerColumns(flags, &c.columns)
 	c.input.register(flags)
 	return cmd
 }
@@ -53,7 +55,11 @@ func (c *scoreCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if matrix != nil {
+		dialect.Triplet = c.columns
 		return c.scoreMatrix(cmd, matrix, args[1], dialect)
+	}
+	if c.columns != nil {
+		return errors.New("--columns is for a model from rsg complete")
 	}
 	scores, err := m.Score(cmd.Context(), c.input.files(args[1]), c.target)
 	if err != nil {
@@ -82,7 +88,7 @@ func (c *scoreCommand) print(cmd *cobra.Command, all ...map[string]float64) (err
 
 func (c *scoreCommand) scoreMatrix(cmd *cobra.Command, m *modelfile.Matrix, path string, o design.Options) error {
 	if c.target != "" {
-		return errors.New("--target is for a linear model: a matrix has its true values in the third column")
+		return errors.New("--target is for a linear model: a matrix has its true values in the third column, or the third of --columns")
 	}
 	pairs, err := load(cmd, path, func(source *text.Source) (*design.Ratings, error) {
 		return design.ReadPairs(cmd.Context(), source, o, m.Rows, m.Cols)
@@ -112,7 +118,11 @@ func pairScores(cmd *cobra.Command, m *modelfile.Matrix, pairs *design.Ratings) 
 		}
 	}
 	if unknown > 0 {
-		warn(cmd, fmt.Sprintf("predicted the centre for %s with an id that the model never saw", text.Count(unknown, "pair")))
+		what := "the centre"
+		if m.ColOffsets != nil {
+			what += " and any known offset"
+		}
+		warn(cmd, fmt.Sprintf("predicted %s for %s with an id that the model never saw", what, text.Count(unknown, "pair")))
 	}
 	return report.Errors(truth, predicted)
 }

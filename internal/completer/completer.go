@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/completion"
@@ -21,6 +23,8 @@ type Spec struct {
 	Nuclear     *float64     `json:"nuclear"`  // nil to choose it
 	MaxRank     *int         `json:"max-rank"` // nil for any
 	NoIntercept bool         `json:"no-intercept"`
+	Offsets     bool         `json:"offsets"`
+	Standardize bool         `json:"standardize"`
 }
 
 // Result is a run and its model.
@@ -42,7 +46,7 @@ func (s *Spec) problem() (p completion.Problem, err error) {
 	if err != nil {
 		return p, err
 	}
-	p.NoCenter = s.NoIntercept
+	p.NoCenter, p.Offsets, p.Standardize = s.NoIntercept, s.Offsets, s.Standardize
 	p.Loss, err = s.Loss.Build()
 	switch {
 	case err != nil:
@@ -88,7 +92,28 @@ func Fit(ctx context.Context, data *design.Ratings, s Spec, o rsg.Options) (*Res
 	if fit.Rank == p.MaxRank && fit.Rank > 0 && fit.Status != rsg.Optimal {
 		r.Warnings = append(r.Warnings, "the rank is at `max-rank`, and the gap is to the optimum of any rank")
 	}
+	r.Warnings = append(r.Warnings, s.advise(fit)...)
 	return r, nil
+}
+
+// advise warns of a fit that does worse than the columns' medians.
+func (s Spec) advise(fit *completion.Result) []string {
+	least := math.Inf(1)
+	for _, trial := range fit.Path {
+		least = min(least, trial.Loss)
+	}
+	var remedies []string
+	if !s.Offsets {
+		remedies = append(remedies, "`offsets`")
+	}
+	if !s.Standardize && s.Loss.Name != "hinge" {
+		remedies = append(remedies, "`standardize` if the columns have unlike units")
+	}
+	if fit.Path == nil || least <= fit.MedianLoss || remedies == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("the loss on held entries is %.4g, and the medians of the columns have %.4g: try %s",
+		least, fit.MedianLoss, strings.Join(remedies, ", and "))}
 }
 
 // levelsOf returns the values that occur, or nil if they are too many for

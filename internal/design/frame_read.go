@@ -12,10 +12,13 @@ import (
 
 // ReadFrame reads every column of a file.
 func ReadFrame(ctx context.Context, source *text.Source, o Options) (*Frame, error) {
-	if err := refuseConverted(source); err != nil {
+	return newReader(source, o).readFrame(ctx)
+}
+
+func (r *reader) readFrame(ctx context.Context) (*Frame, error) {
+	if err := refuseConverted(r.Source); err != nil {
 		return nil, err
 	}
-	r := newReader(source, o)
 	defer r.Close()
 	s, sparse, err := r.open(ctx, nil)
 	if err != nil {
@@ -24,7 +27,7 @@ func ReadFrame(ctx context.Context, source *text.Source, o Options) (*Frame, err
 	if sparse != nil {
 		return r.frameOfLIBSVM(ctx, sparse)
 	}
-	f := &Frame{name: source.Name, rowNames: rowNameColumn(s) == 0}
+	f := &Frame{name: r.Source.Name, rowNames: rowNameColumn(s) == 0}
 	var columns []*column
 	for field, name := range s.Names {
 		columns = append(columns, newColumn(name, field, false))
@@ -34,11 +37,18 @@ func ReadFrame(ctx context.Context, source *text.Source, o Options) (*Frame, err
 	if err != nil {
 		return nil, err
 	}
+	for k := 1; k < len(columns) && r.Wide; k++ {
+		if c := t.census(k); c.words <= c.numbers {
+			if err := r.requireNumbers(t, k, ""); err != nil {
+				return nil, err
+			}
+		}
+	}
 	t.KeepEmpty()
 	f.Warnings = slices.Concat(r.Warnings, t.Warnings)
 	rows := t.Count()
 	for k, c := range columns {
-		series := &Series{Name: c.Name, cells: t.Values(k, rows), words: c.Dictionary, dateOrder: o.DateOrder}
+		series := &Series{Name: c.Name, cells: t.Values(k, rows), words: c.Dictionary, dateOrder: r.DateOrder}
 		series.typed, series.order, series.ranked = c.Typed, c.Order, c.Ranked
 		if c.Dated {
 			series.declared = Date

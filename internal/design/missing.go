@@ -92,7 +92,7 @@ func (r *reader) dropIncomplete(data *Data, t *table) error {
 		causes, counts[k] = append(causes, fmt.Sprintf("%d in %s", counts[k], text.Quote(t.columns[k].Name))), 0
 	}
 	if data.Rows == 0 && r.TripletHeader != nil {
-		return r.Errorf(0, "", "every row has a missing value (%s)", strings.Join(causes, ", "))
+		return r.Errorf(0, "", "every row has a missing value (%s): if the table is the matrix itself, pass `wide`", strings.Join(causes, ", "))
 	} else if data.Rows == 0 && !r.inParts {
 		return r.Errorf(0, "", "every row has a missing value (%s): see `drop`%s", strings.Join(causes, ", "), remedy)
 	}

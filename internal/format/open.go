@@ -67,6 +67,8 @@ func openText(ctx context.Context, f *sheet.File, stream *text.Stream, wanted []
 	head, err := lines.Peek(sheet.HeadLines)
 	switch {
 	case err != nil:
+	case f.Wide && (market.Is(head) || f.Separator == 0 && libsvm.Is(head)):
+		err = f.Errorf(0, "", "`wide` is for a table with holes, and this file lists its entries")
 	case market.Is(head):
 		table, err = market.Open(ctx, f)
 	case f.Separator == 0 && jsonl.Is(head):

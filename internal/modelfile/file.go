@@ -20,7 +20,7 @@ const (
 )
 
 // versions holds the latest of each format. One rises when an older reader would misread a newer file.
-var versions = map[string]int{linearFormat: 2, matrixFormat: 1}
+var versions = map[string]int{linearFormat: 2, matrixFormat: 2}
 
 // Saved is the content of a model file: a [*Linear] or a [*Matrix].
 type Saved interface {
@@ -51,7 +51,7 @@ func (m *Linear) Write(w io.Writer) error {
 
 // Write writes the content of the file.
 func (m *Matrix) Write(w io.Writer) error {
-	return write(w, matrixFile{header{matrixFormat, versions[matrixFormat]}, m}, "")
+	return write(w, matrixFile{header{matrixFormat, m.version()}, m}, "")
 }
 
 // Save writes a model atomically.

@@ -34,6 +34,13 @@ type Matrix struct {
 	Left   list[float64] `json:"left"`
 	Right  list[float64] `json:"right"`
 	Seen   []list[int32] `json:"seen"` // for each row, the columns that it had
+
+	// These need version 2, and are as in [completion.Model].
+	RowOffsets  list[float64] `json:"row_offsets,omitempty"`
+	ColOffsets  list[float64] `json:"column_offsets,omitempty"`
+	ColScales   list[float64] `json:"column_scales,omitempty"`
+	OffsetClip  float64       `json:"offset_clip,omitempty"`
+	OffsetPrior float64       `json:"offset_prior,omitempty"`
 }
 
 // NotLinearError is for a file that holds a matrix, where a linear model was wanted.
@@ -62,7 +69,8 @@ func NewMatrix(l catalog.Loss, levels completion.Ordinal, data *design.Ratings, 
 		Loss: l, Nuclear: r.Nuclear, Status: r.Status, Objective: r.Objective, LowerBound: max(r.Bound, 0),
 		Levels: levels.Levels, Thresholds: levels.Thresholds, Center: &r.Center, Rank: r.Rank, Rows: data.Rows, Cols: data.Cols,
 		Left: append(list[float64]{}, r.Left...), Right: append(list[float64]{}, r.Right...),
-		Seen: seenOf(data),
+		Seen: seenOf(data), RowOffsets: r.RowOffsets, ColOffsets: r.ColOffsets, ColScales: r.ColScales,
+		OffsetClip: r.OffsetClip, OffsetPrior: r.OffsetPrior,
 	}
 	return m
 }
@@ -75,6 +83,14 @@ func seenOf(data *design.Ratings) []list[int32] {
 	return seen
 }
 
+// version is the least that holds the model.
+func (m *Matrix) version() int {
+	if m.ColOffsets != nil {
+		return 2
+	}
+	return 1
+}
+
 func (m *Matrix) validate() error {
 	switch {
 	case m.Center == nil || len(m.Rows) == 0 || len(m.Cols) == 0:
@@ -82,6 +98,10 @@ func (m *Matrix) validate() error {
 	case m.Rank < 0 || m.Rank > len(m.Left) || len(m.Seen) != len(m.Rows),
 		len(m.Left) != m.Rank*len(m.Rows) || len(m.Right) != m.Rank*len(m.Cols):
 		return fmt.Errorf("its factors do not suit %d x %d ids at rank %d", len(m.Rows), len(m.Cols), m.Rank)
+	case m.RowOffsets != nil && (len(m.RowOffsets) != len(m.Rows) || m.ColOffsets == nil),
+		(m.ColOffsets != nil || m.ColScales != nil) && len(m.ColOffsets) != len(m.Cols),
+		m.ColScales != nil && (len(m.ColScales) != len(m.Cols) || slices.Min(m.ColScales) <= 0), min(m.OffsetClip, m.OffsetPrior) < 0:
+		return errors.New("its offsets and scales do not suit its ids")
 	case (m.Loss.Name == "hinge") != (m.Thresholds != nil) || !slices.IsSorted(m.Levels):
 		return errors.New("its levels and thresholds do not suit its loss")
 	}
@@ -100,13 +120,16 @@ func (m *Matrix) ordinal() completion.Ordinal {
 	return completion.Ordinal{Levels: m.Levels, Thresholds: m.Thresholds}
 }
 
-// Score returns an entry of the matrix, or the centre if the row or the column is -1.
+// Score returns an entry of the matrix, or the centre and any known offset if the row or the column is -1.
 func (m *Matrix) Score(row, col int) float64 {
 	return m.model().At(row, col)
 }
 
 func (m *Matrix) model() completion.Model {
-	return completion.Model{Center: *m.Center, Rank: m.Rank, Left: m.Left, Right: m.Right}
+	return completion.Model{
+		Center: *m.Center, Rank: m.Rank, Left: m.Left, Right: m.Right,
+		RowOffsets: m.RowOffsets, ColOffsets: m.ColOffsets, ColScales: m.ColScales, OffsetClip: m.OffsetClip, OffsetPrior: m.OffsetPrior,
+	}
 }
 
 // FoldIn returns the matrix of other rows, whose entries are in this one's columns.
@@ -129,8 +152,22 @@ func (m *Matrix) FoldIn(ctx context.Context, data *design.Ratings, o rsg.Options
 	}
 	folded, err := m.model().FoldIn(ctx, p, fitted, o)
 	other := *m
-	other.Rows, other.Left, other.Seen = data.Rows, folded.Left, seenOf(data)
+	other.Rows, other.Left, other.RowOffsets, other.Seen = data.Rows, folded.Left, folded.RowOffsets, seenOf(data)
 	return &other, err
+}
+
+// Append adds the rows of a matrix with the same columns, but for those whose ids it has.
+func (m *Matrix) Append(other *Matrix) {
+	for i, place := range design.Places(other.Rows, m.Rows) {
+		if place >= 0 {
+			continue
+		}
+		m.Rows, m.Seen = append(m.Rows, other.Rows[i]), append(m.Seen, other.Seen[i])
+		m.Left = append(m.Left, other.Left[i*m.Rank:][:m.Rank]...)
+		if m.RowOffsets != nil {
+			m.RowOffsets = append(m.RowOffsets, other.RowOffsets[i])
+		}
+	}
 }
 
 // Value returns the prediction for a score.

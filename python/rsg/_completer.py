@@ -36,6 +36,10 @@ class MatrixCompleter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         A limit on the rank. The gap is still to the optimum of any rank.
     no_intercept : bool
         Whether to hold the centre at 0, in place of the median.
+    offsets : bool
+        Whether to add an offset for each row and column.
+    standardize : bool
+        Whether to centre and scale each column, as unlike units need.
     tol, max_iters, time_limit, seed, threads, progress
         As in `Regressor`.
 
@@ -56,6 +60,8 @@ class MatrixCompleter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     nuclear: float | None = None
     max_rank: int | None = None
     no_intercept: bool = False
+    offsets: bool = False
+    standardize: bool = False
     tol: float = 1e-3
     max_iters: int | None = None
     time_limit: float | None = None

@@ -231,7 +231,8 @@ class Settings:
     def completion(self) -> dict[str, Any]:
         parameters = self.take(tau=number, p=number, epsilon=number, delta=number)
         loss = {"name": self.take(loss=_word).get("loss"), "parameters": parameters}
-        own = self.take(thresholds=_numbers, nuclear=number, max_rank=_at_least(1), no_intercept=_flag)
+        own = self.take(thresholds=_numbers, nuclear=number, max_rank=_at_least(1))
+        own |= self.take(no_intercept=_flag, offsets=_flag, standardize=_flag)
         return {"loss": loss, **own}
 
 

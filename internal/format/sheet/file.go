@@ -36,6 +36,9 @@ type File struct {
 	// TripletHeader, if set, means that the file lists the entries of a matrix, and tells their header from data.
 	TripletHeader func(first []string) bool
 
+	// Wide means that the table is a matrix with holes.
+	Wide bool
+
 	// KeepsRows means that each row needs an answer, so none may be passed over as a total.
 	KeepsRows bool
 

@@ -12,6 +12,7 @@ type Options struct {
 	Sheet     string   // of a workbook: its name, or its number from 1
 	Missing   []string // more marks for a missing value
 	PathKeys  []string // of the folders key=value that give a Parquet file more columns
+	Triplet   []string // the columns of the row id, the column id and any value, in a list of entries
 	Threads   int      // 0 means GOMAXPROCS
 }
 
