@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -127,6 +128,8 @@ func (r *reader) readTriplets(ctx context.Context, least int) (*table, int, erro
 	return t, len(fields), err
 }
 
+var valueName = regexp.MustCompile(`(?i)^(value|rating|score|stars?)$`)
+
 // doubtTriplets refuses a file whose ids are plainly measurements, and warns of any other that may be the matrix itself.
 func (r *reader) doubtTriplets(data *Data, t *table, width int) error {
 	const advice, few = "if the table is the matrix itself pass `wide`, and otherwise name its three `columns`", 5
@@ -148,6 +151,8 @@ func (r *reader) doubtTriplets(data *Data, t *table, width int) error {
 	switch first, second := measured(t.columns[0]), measured(t.columns[1]); {
 	case first && second && (width > 3 || lonely), lonely && second && width > 3:
 		return r.Errorf(0, t.columns[1].Name, "it holds measurements, and not the ids of columns: %s", advice)
+	case valueName.MatchString(t.columns[0].Name) || valueName.MatchString(t.columns[1].Name):
+		sign = "an id has the name of a value"
 	case lonely:
 		sign = "most rows have a single entry"
 	case width > 3 && (first || second):
