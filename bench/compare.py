@@ -1,7 +1,7 @@
 """Times rsg and each peer on one case, and recomputes the objective of each answer."""
 
-import importlib.util
-import shutil
+import importlib.metadata
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,18 +18,20 @@ OUTRUN = 3  # a peer is stopped once it has taken this many times the fastest ex
 HEADER = f"{'case':26}{'solver':18}{'solve s':>9}{'process s':>10}{'peak MB':>9}{'objective':>18}{'gap':>9}{'ratio':>8}  note"
 
 
-def absent_peers() -> list[str]:
-    def has_r(package: str) -> bool:
-        return bool(shutil.which("Rscript")) and subprocess.run(["Rscript", "-e", f"library({package})"], capture_output=True).returncode == 0
-
-    absent = [] if has_r("quantreg") else R_PEERS[:-1]
-    absent += [] if has_r("conquer") else ["conquer"]
-    absent += [] if importlib.util.find_spec("statsmodels") else ["statsmodels"]
-    return absent + ([] if importlib.util.find_spec("liblinear") else ["liblinear"])
+def describe_setting() -> str:
+    """Names the processor, and the version of each peer."""
+    cpu = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    versions = []
+    for line in (PEERS.parent / "requirements.txt").read_text().split():
+        name = line.partition("==")[0]
+        versions += [f"{name} {found.version}" for found in importlib.metadata.distributions(name=name)] or [f"no {name}"]
+    script = 'for (p in c("quantreg", "conquer", "glmnet")) cat(p, tryCatch(format(packageVersion(p)), error = function(e) "is absent"), "\\n")'
+    versions += subprocess.run(["Rscript", "-e", script], capture_output=True, text=True).stdout.splitlines()
+    return f"{len(cpu)} cores of {', '.join(set(cpu))}; {', '.join(map(str.strip, versions))}"
 
 
 def show(case: Case, solver: str, run: measure.Run, objective: float, gap: float, ratio: float, note: str) -> None:
-    print(f"{case.name:26}{solver:18}{run.seconds:9.4f}{run.process:10.3f}{run.megabytes:9.0f}{objective:18.10g}{gap:9.0e}{ratio:8.1f}  {note}", flush=True)
+    print(f"{case.name:26}{solver:18}{run.seconds:9.5f}{run.process:10.3f}{run.megabytes:9.0f}{objective:18.10g}{gap:9.0e}{ratio:8.1f}  {note}", flush=True)
 
 
 def run_rsg(case: Case, data: Data, rsg: str) -> tuple[measure.Run, float]:

@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-GNU_TIME = "/usr/bin/time"  # a child of this process would inherit its peak memory
+GNU_TIME = "time"  # a child of this process would inherit its peak memory
 
 
 class Failed(Exception):

@@ -109,8 +109,8 @@ def cases(root: Path, scratch: Path) -> list[Case]:
 
     tables, svm = root / "tables", root / "libsvm"
     tall = ["quantreg-pfn", "quantreg-fn", "conquer"]
-    every = tall + ["quantreg-br", "highs-dual", "statsmodels"]
-    lp = ["highs-dual", "highs-dual-ipm", "highs-primal", "highs-primal-ipm"]
+    every = tall + ["quantreg-br", "highs-dual", "pyfixest", "statsmodels"]
+    lp = ["highs-dual", "highs-dual-ipm", "highs-primal", "highs-primal-ipm", "clarabel", "pdlp", "highs-dual-pdlp"]
     found = [
         Case(f"tall/{n}x{d}/tau{tau}", later(generated, n, d, scratch), tall, settings={"tau": tau})
         for n, d in [(1_000_000, 20), (200_000, 100)]
@@ -132,7 +132,10 @@ def cases(root: Path, scratch: Path) -> list[Case]:
     found.append(Case("fused/dna-paper", dna, lp, "hinge", {"fused": 0.1}, intercept=False))
     found.append(Case("fused/dna", dna, lp, "hinge", {"fused": 0.003, "l1": 0.001}))
     for name in ["a9a", "w8a"]:
-        found.append(Case(f"l2/{name}", later(libsvm, svm / name, 1), ["liblinear"], "hinge", {"l2": 1e-4}, intercept=False))
-    found.append(Case("small/engel", later(table, tables / "engel.csv", "foodexp", ["rownames"]), ["quantreg-br"], settings={"tau": 0.9}))
-    found.append(Case("small/housing", later(libsvm, svm / "housing"), ["quantreg-br"], settings={"tau": 0.5}))
+        found.append(Case(f"l2/{name}", later(libsvm, svm / name, 1), ["liblinear", "rehline"], "hinge", {"l2": 1e-4}, intercept=False))
+    small = ["quantreg-br", "quantreg-fn"]
+    found.append(Case("small/engel", later(table, tables / "engel.csv", "foodexp", ["rownames"]), small, settings={"tau": 0.9}))
+    found.append(Case("small/housing", later(libsvm, svm / "housing"), small, settings={"tau": 0.5}))
+    for n, d in [(100, 3), (500, 5), (1_000, 10), (5_000, 5), (5_000, 20)]:
+        found.append(Case(f"small/{n}x{d}", later(generated, n, d, scratch), small, settings={"tau": 0.5}))
     return found

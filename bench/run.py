@@ -9,13 +9,12 @@ import tempfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-PACKAGES = "time r-cran-quantreg r-cran-conquer python3-scipy python3-pandas python3-sklearn python3-statsmodels python3-liblinear python3-cvxopt libopenblas0-pthread"
-INSTALL = f"apt-get install {PACKAGES}\nand run this with Debian's /usr/bin/python3"
+INSTALL = "bench/setup FOLDER installs the peers, and FOLDER/bin must then lead the PATH"
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, epilog=f"To install the peers: {INSTALL}")
-    parser.add_argument("prefixes", nargs="*", default=[""], help="of the cases to run, such as tall/, table/, l1/, effects/, signal/, ridge/, dense/, trend/, wide/, levels/, formula/, read/, scale/, series/, large/, cover/ or complete/")
+    parser = argparse.ArgumentParser(description=__doc__, epilog=INSTALL)
+    parser.add_argument("prefixes", nargs="*", default=[""], help="of the cases to run, such as tall/, table/, small/, l1/, fused/, l2/, path/, effects/, signal/, ridge/, dense/, trend/, wide/, levels/, formula/, read/, scale/, series/, large/, cover/ or complete/")
     parser.add_argument("--data", type=Path, default=HERE.parent.parent / "shared" / "data", help="the folder of real data")
     parser.add_argument("--movielens", type=Path, help="the folder of MovieLens 100k, which may not be redistributed")
     parser.add_argument("--limit", type=float, default=60, help="seconds after which a peer is stopped")
@@ -24,14 +23,16 @@ def main() -> int:
     args = parser.parse_args()
 
     missing = [name for name in ["numpy", "scipy", "pandas", "sklearn"] if importlib.util.find_spec(name) is None]
-    if missing or not shutil.which("/usr/bin/time"):
-        print(f"missing: {', '.join(missing or ['time'])}\n{INSTALL}", file=sys.stderr)
+    missing += [name for name in ["time", "Rscript"] if not shutil.which(name)]
+    if missing:
+        print(f"missing: {', '.join(missing)}\n{INSTALL}", file=sys.stderr)
         return 2
     import compare
     import completion
     import covering
     import formulas
     import large
+    import paths
     import problems
     import scaling
     import series
@@ -43,18 +44,16 @@ def main() -> int:
         scratch.mkdir(exist_ok=True)
         rsg = str(scratch / "rsg")
         subprocess.run(["go", "build", "-o", rsg, "./cmd/rsg"], cwd=HERE.parent, check=True)
-        absent = compare.absent_peers()
-        if absent:
-            print(f"missing peers: {', '.join(absent)}\n{INSTALL}\n")
+        print(compare.describe_setting())
         print(compare.HEADER)
         for case in problems.cases(args.data, scratch) + shapes.cases(args.data, scratch):
             if case.name.startswith(tuple(args.prefixes)):
-                case.peers = [] if args.no_peers else [peer for peer in case.peers if peer not in absent]
+                case.peers = [] if args.no_peers else case.peers
                 compare.run(case, rsg, scratch, args.limit)
         for name, measure in {**scaling.MEASURES, **large.MEASURES, "complete/large": completion.large}.items():
             if name.startswith(tuple(args.prefixes)):
                 measure(rsg, scratch)
-        for name, side_by_side in {**series.MEASURES, **structure.MEASURES, **formulas.MEASURES}.items():
+        for name, side_by_side in {**series.MEASURES, **paths.MEASURES, **structure.MEASURES, **formulas.MEASURES}.items():
             if name.startswith(tuple(args.prefixes)):
                 side_by_side(rsg, args.data, scratch, args.limit)
         if "cover/".startswith(tuple(args.prefixes)):

@@ -81,7 +81,7 @@ def unit_rows(data: Data, scratch: Path) -> Data:
 
 
 def cases(root: Path, scratch: Path) -> list[Case]:
-    tables, highs = root / "tables", ["highs-dual-ipm", "highs-dual"]
+    tables, highs = root / "tables", ["highs-dual-ipm", "highs-dual", "clarabel", "pdlp"]
     wages = ["age", "tenure", "ttl_exp"]
     batting = tables / "lahman_batting.csv.gz"
     found = [
@@ -101,10 +101,15 @@ def cases(root: Path, scratch: Path) -> list[Case]:
         found.append(Case(f"signal/{name}", picture, highs, settings=settings, intercept=False))
     news = partial(libsvm, root / "libsvm" / "news20.bz2", 4)
     wide, square = partial(gaussian, 500, 10_000, scratch), partial(gaussian, 20_000, 1_000, scratch)
+    ridge = {"tau": 0.5, "l2": 0.01}
     return [
         *found,
         Case("ridge/news20", news, ["liblinear"], "hinge", {"l2": 1e-3}, intercept=False),
         Case("ridge/news20-unit", lambda: unit_rows(news(), scratch), ["liblinear"], "hinge", {"l2": 1e-4}, False),
-        Case("ridge/dense", wide, ["liblinear"], settings={"tau": 0.5, "l2": 1.0}, intercept=False),
+        Case("ridge/dense", wide, ["liblinear", "rehline"], settings={"tau": 0.5, "l2": 1.0}, intercept=False),
+        *(
+            Case(f"ridge/{n}x{d}", partial(gaussian, n, d, scratch), ["rehline"], "quantile", ridge, intercept=False)
+            for n, d in [(5_000, 500), (100_000, 50)]
+        ),
         Case("dense/20000x1000", square, ["quantreg-fn"], settings={"tau": 0.5}),
     ]

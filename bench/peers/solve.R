@@ -47,8 +47,13 @@ if (peer == "quantreg-sfn") {
   )
 }
 
-start <- Sys.time()
-coefficients <- suppressWarnings(solve())
-seconds <- as.numeric(Sys.time() - start, units = "secs")
+# A quick call is repeated, so that the peer is not charged for loading its code.
+times <- c()
+while (length(times) < 9 && sum(times) < 0.5) {
+  start <- Sys.time()
+  coefficients <- suppressWarnings(solve())
+  times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
+}
+seconds <- sort(times)[ceiling(length(times) / 2)]
 numbers <- sprintf("%.17g", coefficients)
 cat(sprintf('\n{"seconds": %g, "b": %s, "w": [%s]}\n', seconds, numbers[1], paste(numbers[-1], collapse = ", ")))
