@@ -78,16 +78,21 @@ func TestManyVariablesMayHaveTheirOwnUnits(t *testing.T) {
 }
 
 func TestAMedianLineThroughTimestamps(t *testing.T) {
-	got := minimize(t, rsg.Problem{Oracle: func(grad, x []float64) (mean float64, _ error) {
-		for k, y := range []float64{0, 3, 4, 7, 8} {
-			at := 1.7e12 + 6e9*float64(k)
-			r := x[0] + x[1]*at - y
-			mean, grad[0], grad[1] = mean+math.Abs(r)/5, grad[0]+math.Copysign(0.2, r), grad[1]+math.Copysign(0.2, r)*at
+	for _, unit := range []float64{1, 1e3, 1e6} {
+		oracle := func(grad, x []float64) (mean float64, _ error) {
+			for k, y := range []float64{0, 3, 4, 7, 8} {
+				at := unit * (1.7e12 + 6e9*float64(k))
+				r := x[0] + x[1]*at - y
+				mean, grad[0], grad[1] = mean+math.Abs(r)/5, grad[0]+math.Copysign(0.2, r), grad[1]+math.Copysign(0.2, r)*at
+			}
+			return mean, nil
 		}
-		return mean, nil
-	}}, []float64{0, 0}, rsg.Options{})
-	if got.Status != rsg.Converged || math.Abs(got.Objective-0.4) > 1e-6 {
-		t.Errorf("%s at %v", got.Status, got.Objective)
+		for _, start := range []float64{0, 1} {
+			got := minimize(t, rsg.Problem{Oracle: oracle, LowerBound: new(0.0)}, []float64{start, start}, rsg.Options{})
+			if got.Status != rsg.Converged || math.Abs(got.Objective-0.4) > 1e-6 {
+				t.Errorf("in the unit %v, from %v: %s at %v", unit, start, got.Status, got.Objective)
+			}
+		}
 	}
 }
 
@@ -106,10 +111,19 @@ func TestTheEdgeOfTheDomainIsNoFailure(t *testing.T) {
 		entropy, fromZero, mixed := problems.Entropy(costs), problems.Entropy(costs), problems.Entropy(costs)
 		fromZero.Start = make([]float64, d)
 		mixed.Optimum = -math.Log(-math.E * entropy.Optimum)
+		roots := problems.Function{Start: barrier.Start, Oracle: func(grad, x []float64) (sum float64, _ error) {
+			for j, v := range x {
+				sum, grad[j] = sum+(1+costs[j])*v-math.Sqrt(v), 1+costs[j]-0.5/math.Sqrt(v)
+			}
+			return sum, nil
+		}}
+		for _, cost := range costs {
+			roots.Optimum -= 0.25 / (1 + cost)
+		}
 		for k, c := range []struct {
 			problems.Function
 			set.Set
-		}{{barrier, nil}, {barrier, set.NonNegative()}, {entropy, nil}, {entropy, unit}, {fromZero, unit}, {mixed, set.Simplex{}}} {
+		}{{barrier, nil}, {barrier, set.NonNegative()}, {entropy, nil}, {entropy, unit}, {fromZero, unit}, {mixed, set.Simplex{}}, {roots, set.NonNegative()}} {
 			got := minimize(t, rsg.Problem{Oracle: c.Oracle, Set: c.Set}, c.Start, rsg.Options{})
 			if got.Err != nil || relativeError(got, c.Function) > 1e-5 || got.Bound > c.Optimum {
 				t.Errorf("d = %d, case %d: %s (%v) with [%v, %v] for %v", d, k, got.Status, got.Err, got.Bound, got.Objective, c.Optimum)

@@ -36,7 +36,7 @@ func (p *Problem) fitBaseline(entries []Entry) (m Model) {
 				m.ColOffsets[j] = median(values)
 			}
 			floats.AddConst(-m.ColOffsets[j], values)
-			m.ColScales[j] = cmp.Or(spread(values), math.Abs(m.ColOffsets[j]), 1)
+			m.ColScales[j] = spread(values)
 		}
 	} else if !p.NoCenter {
 		m.Center = median(p.residuals(&m, entries))

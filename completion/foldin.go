@@ -81,7 +81,7 @@ func (m *Model) rowProblem(p Problem, entries []Entry, roots []float64) linear.P
 		for k, root := range roots {
 			x = append(x, sign*root*m.Right[int(e.Col)*m.Rank+k])
 		}
-		q.Y = append(q.Y, (target-sign*m.base(int(e.Row), int(e.Col)))/m.scale(int(e.Col)))
+		q.Y = append(q.Y, m.inUnits(e, target-sign*m.base(int(e.Row), int(e.Col))))
 	}
 	for _, e := range entries {
 		if p.Ordinal == nil {

@@ -1,6 +1,11 @@
 package completion
 
-import "github.com/rsg/rsg/internal/linalg/kernel"
+import (
+	"cmp"
+	"math"
+
+	"github.com/rsg/rsg/internal/linalg/kernel"
+)
 
 // Model is the matrix Center + Left·Rightᵀ. With offsets and scales, its entry (i, j) is
 //
@@ -14,7 +19,7 @@ type Model struct {
 	// the singular values for their lengths.
 	Left, Right []float64
 
-	// Nil offsets are 0, and nil scales 1.
+	// Nil offsets are 0, and nil scales 1. A constant column has the scale 0.
 	RowOffsets, ColOffsets, ColScales []float64
 
 	// The offset of a row is Huber's mean of its n residuals, which are clipped at
@@ -44,7 +49,12 @@ func (m *Model) scale(col int) float64 { return entryOr(m.ColScales, col, 1) }
 
 // residual returns the entry of X at which a place has a score.
 func (m *Model) residual(e Entry, score float64) float64 {
-	return (score - m.base(int(e.Row), int(e.Col))) / m.scale(int(e.Col))
+	return m.inUnits(e, score-m.base(int(e.Row), int(e.Col)))
+}
+
+// inUnits divides by the scale of an entry's column. A constant column has none, and tells nothing of the others.
+func (m *Model) inUnits(e Entry, difference float64) float64 {
+	return difference / cmp.Or(m.scale(int(e.Col)), math.Inf(1))
 }
 
 func entryOr(values []float64, k int, absent float64) float64 {

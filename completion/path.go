@@ -105,7 +105,7 @@ func (s *setting) medianLoss(kept, held []Entry) (mean float64) {
 	}
 	for _, e := range held {
 		score, kind := s.score(e.Value)
-		mean += s.losses[kind].Value((score-medians[e.Col])/s.baseline.scale(int(e.Col))) / float64(len(held))
+		mean += s.losses[kind].Value(s.baseline.inUnits(e, score-medians[e.Col])) / float64(len(held))
 	}
 	return mean
 }

@@ -103,7 +103,13 @@ func (a *ascent) advance(ctx context.Context, step float64, iters int) (blackbox
 	if _, err := a.Eval(ctx, make([]float64, len(a.start)), a.start); err != nil {
 		return blackbox.Verdict{}, err
 	}
-	scale, err := blackbox.FindScale(ctx, a.Tracker, a.recovery.units, cmp.Or(a.options.MaxIters, defaultCalls)-1)
+	budget := cmp.Or(a.options.MaxIters, defaultCalls)
+	if floats.Norm(a.start, 1) > 0 && budget > 1 { // a start that ignores the units may be far worse than none
+		if _, err := a.Eval(ctx, make([]float64, len(a.start)), make([]float64, len(a.start))); err != nil {
+			return blackbox.Verdict{}, err
+		}
+	}
+	scale, err := blackbox.FindScale(ctx, a.Tracker, a.recovery.units, budget-a.Calls)
 	a.method = blackbox.NewMomentum(a.Tracker, a.recovery.units, scale, a.options.Tolerance())
 	return blackbox.Verdict{Restep: blackbox.FirstStep * scale}, err
 }

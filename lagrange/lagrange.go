@@ -44,7 +44,7 @@ type Problem struct {
 	// once the bound is within the tolerance of it.
 	UpperBound *float64
 
-	// Start, if set, holds the first multipliers.
+	// Start, if set, holds the first multipliers. The run goes on from them or from 0, whichever gives the better bound.
 	Start []float64
 }
 

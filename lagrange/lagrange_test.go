@@ -100,6 +100,9 @@ func TestEachConstraintMayHaveItsOwnUnits(t *testing.T) {
 	for seed := range uint64(count) {
 		p, want := program(t, seed)
 		scales, _ := problems.Units(len(p.Senses), rand.New(rand.NewPCG(seed, 2)))
+		if seed%4 == 0 {
+			p.Start = slices.Repeat([]float64{1}, len(scales))
+		}
 		plain := p.Subproblem
 		p.Subproblem = func(x, violations, multipliers []float64) (float64, error) {
 			cost, err := plain(x, violations, floats.MulTo(slices.Clone(scales), scales, multipliers))

@@ -3,6 +3,8 @@ package lagrange
 import (
 	"cmp"
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -69,15 +71,31 @@ func (r *recovery) add(cost float64) {
 
 // measure updates the units, from a running mean of the violations that are not 0.
 func (r *recovery) measure() {
-	const memory, rounding = 100, 1e-14 // calls; beside the largest violation
-	noise := rounding * floats.Norm(r.latest.violations, math.Inf(1))
+	const (
+		memory       = 100   // calls
+		ownNoise     = 1e-9  // beside a constraint's usual violation, less is rounding
+		foreignNoise = 1e-14 // before it has one, beside the median of them all
+	)
+	typical := sync.OnceValue(func() float64 { return medianSize(r.latest.violations) })
 	for i, v := range r.latest.violations {
-		if math.Abs(v) > noise {
+		if math.Abs(v)*r.units[i] > ownNoise || r.units[i] == 0 && v != 0 && math.Abs(v) > foreignNoise*typical() {
 			r.samples[i] = min(r.samples[i]+1, memory)
 			mean := 1 / cmp.Or(r.units[i], math.Inf(1))
 			r.units[i] = 1 / (mean + (math.Abs(v)-mean)/float64(r.samples[i]))
 		}
 	}
+}
+
+// medianSize returns that of the values that are not 0, of which there must be one.
+func medianSize(values []float64) float64 {
+	var sizes []float64
+	for _, v := range values {
+		if v != 0 {
+			sizes = append(sizes, math.Abs(v))
+		}
+	}
+	slices.Sort(sizes)
+	return sizes[(len(sizes)-1)/2]
 }
 
 // end mixes the stage's mean into the best, by the share that gives the least cost

@@ -2,12 +2,14 @@ package design
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/rsg/rsg/internal/format/sheet"
 	"github.com/rsg/rsg/internal/format/text"
@@ -54,6 +56,15 @@ func ReadWide(ctx context.Context, source *text.Source, o Options, cols []string
 	if spare != nil && cols == nil {
 		w.Warnings = append(w.Warnings, "left out the columns that hold no numbers: "+text.List(spare))
 	}
+	var absent []string
+	for j, place := range Places(cols, f.Names()) {
+		if place < 0 {
+			absent = append(absent, cols[j])
+		}
+	}
+	if absent != nil {
+		w.Warnings = append(w.Warnings, "the table lacks these columns of the model: "+text.List(absent))
+	}
 	for i := range w.Rows {
 		for k, s := range f.Columns {
 			if w.places[k] >= 0 && isPresent(s.cells[i]) {
@@ -81,8 +92,8 @@ func (w *Wide) nameRows(r *reader) (hasIDs bool, err error) {
 			words++
 		}
 	}
-	named := w.frame.rowNames || idName.MatchString(first.Name)
-	whole := !slices.ContainsFunc(first.cells, func(cell float64) bool { return cell != math.Round(cell) })
+	whole := !slices.ContainsFunc(first.cells, func(cell float64) bool { return math.Abs(cell-math.Round(cell)) > 0 })
+	named := w.frame.rowNames || whole && idName.MatchString(first.Name)
 	switch {
 	case w.places[0] >= 0:
 		return false, nil
@@ -99,7 +110,7 @@ func (w *Wide) nameRows(r *reader) (hasIDs bool, err error) {
 	if distinct {
 		w.Rows = first.written()
 	} else {
-		w.Warnings = append(w.Warnings, fmt.Sprintf("numbered the rows from 1, since %s does not tell them apart", text.Quote(first.Name)))
+		w.Warnings = append(w.Warnings, fmt.Sprintf("left out the first column, %s, and numbered the rows from 1, as it does not tell them apart", text.Quote(first.Name)))
 	}
 	return true, nil
 }
@@ -120,7 +131,7 @@ func (w *Wide) WriteFilled(to io.Writer, value func(row, col int) float64) error
 	out := bufio.NewWriter(to) // it keeps its first error for Flush
 	words := make([][]string, len(w.places))
 	for k, s := range w.frame.Columns {
-		if w.places[k] < 0 {
+		if w.places[k] < 0 || s.spelt != nil {
 			words[k] = s.written()
 		}
 	}
@@ -133,6 +144,8 @@ func (w *Wide) WriteFilled(to io.Writer, value func(row, col int) float64) error
 		for k, s := range w.frame.Columns {
 			switch {
 			case w.places[k] < 0:
+				record[k] = cmp.Or(words[k][i], "NA")
+			case isPresent(s.cells[i]) && words[k] != nil && strings.Trim(words[k][i], "0123456789") == "": // long or padded codes
 				record[k] = words[k][i]
 			case isPresent(s.cells[i]):
 				record[k] = sheet.FormatNumber(s.cells[i])

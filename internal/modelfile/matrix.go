@@ -100,7 +100,7 @@ func (m *Matrix) validate() error {
 		return fmt.Errorf("its factors do not suit %d x %d ids at rank %d", len(m.Rows), len(m.Cols), m.Rank)
 	case m.RowOffsets != nil && (len(m.RowOffsets) != len(m.Rows) || m.ColOffsets == nil),
 		(m.ColOffsets != nil || m.ColScales != nil) && len(m.ColOffsets) != len(m.Cols),
-		m.ColScales != nil && (len(m.ColScales) != len(m.Cols) || slices.Min(m.ColScales) <= 0), min(m.OffsetClip, m.OffsetPrior) < 0:
+		m.ColScales != nil && (len(m.ColScales) != len(m.Cols) || slices.Min(m.ColScales) < 0), min(m.OffsetClip, m.OffsetPrior) < 0:
 		return errors.New("its offsets and scales do not suit its ids")
 	case (m.Loss.Name == "hinge") != (m.Thresholds != nil) || !slices.IsSorted(m.Levels):
 		return errors.New("its levels and thresholds do not suit its loss")

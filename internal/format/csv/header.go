@@ -119,3 +119,27 @@ func uncomment(records []record, top *int, width int, wanted []string) bool {
 	}
 	return false
 }
+
+// isNumberedHeader judges a first row of numbers in a matrix, whose columns often have years or ids for names.
+func isNumberedHeader(fields []string) (headed bool, warnings []string) {
+	const leastRising = 3
+	labelled := !text.IsNumber(fields[0]) && (fields[0] == "" || !text.IsMissing([]byte(fields[0])))
+	if labelled {
+		fields = fields[1:]
+	}
+	var ids []int
+	for _, field := range fields {
+		id, err := strconv.Atoi(field)
+		if err != nil {
+			return false, nil
+		}
+		ids = append(ids, id)
+	}
+	switch sorted := slices.Compact(slices.Sorted(slices.Values(ids))); {
+	case len(sorted) < len(ids):
+		return false, nil
+	case len(ids) >= leastRising && slices.Equal(ids, sorted) && (labelled || ids[len(ids)-1]-ids[0] == len(ids)-1):
+		return true, []string{"took the rising numbers of the first row for the names of the columns: see `header` and `no-header`"}
+	}
+	return false, []string{"took the first row for data: if its numbers are the names of the columns, pass `header`"}
+}

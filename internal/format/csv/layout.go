@@ -90,6 +90,11 @@ func detect(f *sheet.File, lines *text.Lines, wanted []string) (*layout, error) 
 	if f.TripletHeader != nil {
 		headed = first.fields[0] == "" || f.TripletHeader(slices.DeleteFunc(slices.Clone(first.fields), isEmpty))
 	}
+	if f.Wide && !headed && f.Header == sheet.DetectHeader {
+		var warnings []string
+		headed, warnings = isNumberedHeader(first.fields)
+		l.warnings = append(l.warnings, warnings...)
+	}
 	if f.Header == sheet.WithHeader || f.Header == sheet.DetectHeader && headed {
 		header := alignHeader(first.fields, body, width)
 		l.names, l.rowNames = sheet.ColumnNames(header), header[0] == "" && len(header) > 1

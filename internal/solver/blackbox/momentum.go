@@ -205,6 +205,13 @@ func (m *momentum) step(length float64) error {
 	free := append(move[:0], m.x...)
 	err := m.Project(m.x)
 	m.clipped = m.clipped || !slices.Equal(m.x, free)
+	if m.MetEdge() && m.Separable() { // the slope may be infinite on a bound, so a step goes only halfway to one
+		for j, v := range m.x {
+			if v != free[j] {
+				m.x[j] = (v + m.last[j]) / 2
+			}
+		}
+	}
 	return err
 }
 

@@ -25,6 +25,9 @@ func (t *Tracker) EvalInside(ctx context.Context, grad, x []float64) (float64, e
 	return value, err
 }
 
+// MetEdge reports whether [Tracker.EvalInside] has met an infinite slope.
+func (t *Tracker) MetEdge() bool { return t.anchor != nil }
+
 // Enter moves a start that has infinite slopes down them, and into the domain. It calls the oracle at most limit times.
 // If that fails it returns the cause, which is the start's own error.
 func (t *Tracker) Enter(ctx context.Context, cause error, limit int) error {

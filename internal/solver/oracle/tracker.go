@@ -254,13 +254,16 @@ func (t *Tracker) Noise() (size float64) {
 	return roundings * linalg.Eps * size
 }
 
-// Zero returns the size up to which the best value is indistinguishable from 0:
-// what it would change by if each coordinate moved by its resolution.
-func (t *Tracker) Zero() (size float64) {
+// Zero returns the size up to which the best value is indistinguishable from 0: what it would change by if each
+// coordinate moved by its resolution. A minimiser at 0 has no size of its own, so the start's stands in. That may
+// be far too large, as a slope of 1 is for timestamps, so it counts only once the value has fallen by resolution².
+func (t *Tracker) Zero() float64 {
+	var own, borrowed float64
 	for j, v := range t.Best {
-		size += math.Abs(t.bestGrad[j]) * (math.Abs(v) + math.Abs(t.start[j]))
+		own += math.Abs(t.bestGrad[j] * v)
+		borrowed += math.Abs(t.bestGrad[j] * t.start[j])
 	}
-	return resolution * size
+	return resolution * (own + min(borrowed, resolution*math.Abs(t.first)))
 }
 
 // Result returns the point of least finite value, whatever its subgradient.
