@@ -98,6 +98,7 @@ func (r *reader) start(content *io.SectionReader) (*arrow.Schema, error) {
 		return string(found) == mark
 	}
 	if holds(fileMagic, 0) {
+		checkFile(content)
 		file, err := ipc.NewFileReader(content, limits(content.Size())...)
 		if err != nil {
 			return nil, err
@@ -108,6 +109,7 @@ func (r *reader) start(content *io.SectionReader) (*arrow.Schema, error) {
 	if !holds(streamEnd, content.Size()-int64(len(streamEnd))) {
 		r.Warnf("the Arrow stream has no mark at its end, so it may be cut short")
 	}
+	checkStream(content)
 	stream, err := ipc.NewReader(content, limits(content.Size())...)
 	if err != nil {
 		return nil, err
@@ -119,6 +121,7 @@ func (r *reader) start(content *io.SectionReader) (*arrow.Schema, error) {
 // Durations returns the units in a second of each such field of a schema's message. One that is damaged has none.
 func Durations(message []byte) (units map[string]int64) {
 	defer func() { _ = recover() }()
+	checkStream(io.NewSectionReader(bytes.NewReader(message), 0, int64(len(message))))
 	stream, err := ipc.NewReader(bytes.NewReader(message), limits(int64(len(message)))...)
 	if err != nil {
 		return nil
