@@ -16,6 +16,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/rsg/rsg/internal/catalog"
+	"github.com/rsg/rsg/internal/format/text"
 )
 
 //go:embed page.html
@@ -71,7 +72,17 @@ func (s *Study) WriteHTML(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return t.Execute(w, p)
+	var content strings.Builder
+	if err := t.Execute(&content, p); err != nil {
+		return err
+	}
+	lines := strings.Split(content.String(), "\n")
+	for k, line := range lines {
+		body := strings.TrimLeft(line, "\t")
+		lines[k] = line[:len(line)-len(body)] + text.Printable(body)
+	}
+	_, err = io.WriteString(w, strings.Join(lines, "\n"))
+	return err
 }
 
 func (s *Study) title(fit Fit) string {
