@@ -67,7 +67,7 @@ def gaussian(n: int, d: int, scratch: Path) -> Data:
         x = rng.standard_normal((n, d))
         for j in range(1, d):
             x[:, j] = 0.5 * x[:, j - 1] + np.sqrt(0.75) * x[:, j]
-        np.save(path, np.c_[x, x[:, :: d // 20] @ rng.standard_normal(20) + rng.standard_t(3, n)])
+        np.save(path, np.c_[x, x[:, :: d // 20][:, :20] @ rng.standard_normal(20) + rng.standard_t(3, n)])
     rows = np.load(path)
     return Data(path, ["--target", str(d + 1)], rows[:, :d], rows[:, d], [str(j + 1) for j in range(d)])
 
