@@ -9,7 +9,7 @@
 //
 // Some shapes start with other stages (choice.go), and come to these only if those stall. Many sparse columns take
 // interior-point steps (interior.go) or first-order ones (primaldual.go). On wide data a ridge takes dual
-// coordinate ascent (coordinate.go), and a lasso the simplex method (vertex.go).
+// coordinate ascent (coordinate.go), and a lasso the simplex method (vertex.go) or an active-set method (support.go).
 //
 // The method only proposes a point and dual variables. Package certificate proves the bound.
 //
@@ -62,6 +62,7 @@ type routine struct {
 	muUpdate muUpdate
 	opening  opening   // while it runs
 	tableau  *vertices // from the simplex stages of the last fit, or for those of the next
+	support  *support  // likewise, of the active-set stages
 
 	slopeJump float64 // the rise in the loss's slope across a typical residual
 	distance  float64 // of a warm start: see [Request.Distance]

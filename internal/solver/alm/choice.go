@@ -50,6 +50,9 @@ func (r *routine) chooseOpening(ctx context.Context, out *rsg.Outcome) opening {
 	if r.suitsSimplex() {
 		return r.startSimplex(ctx, out)
 	}
+	if r.suitsActiveSet() {
+		return r.startActiveSet(ctx, out)
+	}
 	if !r.stacks() {
 		return nil
 	}

@@ -23,7 +23,7 @@ func Force(t testing.TB, routine string) {
 		replace(t, &estimate, func(Problem, float64) budget { return budget{firstOrder: true} })
 	case "dual coordinate":
 		replace(t, &isWide, always)
-	case "simplex":
+	case "simplex", "active set":
 		replace(t, &isShort, always)
 	case "subgradient":
 		replace(t, &warmUpPays, func(bool, rows.Matrix) bool { return true })
@@ -42,7 +42,7 @@ func LeaveOut(t testing.TB, routine string) {
 		replace(t, &estimate, func(p Problem, tol float64) budget { return budget{factor: usual(p, tol).factor} })
 	case "dual coordinate":
 		replace(t, &isWide, never)
-	case "simplex":
+	case "simplex", "active set":
 		replace(t, &isShort, never)
 	case "subgradient":
 		replace(t, &warmUpPays, func(bool, rows.Matrix) bool { return false })

@@ -125,7 +125,7 @@ func (r *routine) inherit(old *routine, start []float64) {
 	full.prover.Inherit(last.prover)
 	r.screen.leverage = old.screen.leverage
 	if r.Loss.String() == old.Loss.String() {
-		r.tableau = old.tableau
+		r.tableau, r.support = old.tableau, old.support
 	}
 	full.residuals, full.rowDual, *full.scratch = last.residuals, last.rowDual, *last.scratch
 

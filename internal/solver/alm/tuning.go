@@ -120,8 +120,9 @@ const (
 	barrierDistance     = 1e-3 // as [Request.Distance], for Newton stages after them
 )
 
-// The simplex stages.
+// The simplex and active-set stages.
 const (
+	activeSetShare  = 0.01 // of the tolerance, for each dual residual: their sum enters the gap
 	maxSimplexRows  = 1500 // their work grows with the cube of the rows
 	maxStepsPerRow  = 100  // ten times as many as a fit from nothing takes
 	rowsPerAdmitted = 8    // for each column that joins at once: more would widen the tableau, and fewer take more passes

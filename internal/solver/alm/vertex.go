@@ -60,9 +60,6 @@ func (p *dualPoint) improve(other dualPoint, strengths []float64) {
 	}
 }
 
-// isShort reports whether a tableau is small, and the columns so many that the optimum holds most rows on their kinks.
-var isShort = func(n, d int) bool { return n <= maxSimplexRows && d >= max(n, minStackColumns) }
-
 func (p Problem) suitsSimplex() bool {
 	_, kinked := rows.KinkOf(p.Loss)
 	_, isLasso := p.Terms.Lasso()
@@ -93,10 +90,7 @@ func (r *routine) startSimplex(ctx context.Context, out *rsg.Outcome) *vertices 
 
 func (r *routine) newVertices() *vertices {
 	n, d := r.Data.X.Dims()
-	targets, weights, signs := make([]float64, n), make([]float64, n), make([]float64, n)
-	for i, y := range r.Data.Y {
-		targets[i], weights[i], signs[i] = r.Data.Sign(i)*(y-r.targets.centre), r.Data.Weight(i), r.Data.Sign(i)
-	}
+	targets, weights, signs := r.shortRows()
 	kink, _ := rows.KinkOf(r.Loss)
 	v := &vertices{
 		solver: simplex.New(targets, weights, kink, r.targets.spread), working: make([]bool, d),
@@ -139,12 +133,8 @@ func (v *vertices) locate(r *routine) {
 	clear(v.point)
 	v.point[d] = r.targets.centre
 	v.objective = v.solver.Vertex(v.multipliers, func(j int, w float64) {
-		switch {
-		case j == d:
-			v.point[d] += w
-		case math.Abs(w) > negligible*r.targets.spread:
-			v.point[j] = w / r.pre.Spread(j)
-			v.point[d] -= r.pre.Shift(j) * v.point[j]
+		if j == d || math.Abs(w) > negligible*r.targets.spread {
+			r.addScaled(v.point, j, w)
 		}
 	})
 }
@@ -152,23 +142,10 @@ func (v *vertices) locate(r *routine) {
 // admit exchanges the columns that are well held at 0 for those that most break the KKT conditions, or
 // nearly do. It reports whether any does.
 func (v *vertices) admit(r *routine) (missing bool) {
-	n, d := r.Data.X.Dims()
-	z, force := make([]float64, n), make([]float64, d)
-	for i, multiplier := range v.multipliers {
-		z[i] = r.Data.Sign(i) * multiplier
-	}
-	r.Data.X.AddMulT(force, 0, z)
-	r.passes += 0.5
-
+	n, force := len(r.Data.Y), r.forces(v.multipliers)
 	var waiting []int
-	total := kernel.Sum(z)
 	for j, working := range v.working {
-		if r.pre.Spread(j) == 0 {
-			force[j] = 0
-			continue
-		}
-		force[j] = (force[j] - r.pre.Shift(j)*total) / r.pre.Spread(j)
-		if working {
+		if working || r.pre.Spread(j) == 0 {
 			continue
 		}
 		missing = missing || math.Abs(force[j]) > (1+gapShare*r.tol)*v.strengths[j]
@@ -184,11 +161,9 @@ func (v *vertices) admit(r *routine) (missing bool) {
 	v.solver.Drop(1-2*nearness, func(j int) { v.working[j] = false })
 	excess := func(j int) float64 { return math.Abs(force[j]) - v.strengths[j] }
 	slices.SortStableFunc(waiting, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
+	column := make([]float64, n)
 	for _, j := range waiting[:min(len(waiting), max(leastAdmitted, n/rowsPerAdmitted))] {
-		for i := range z {
-			z[i] = r.Data.Sign(i) * (rows.At(r.Data.X, i, j) - r.pre.Shift(j)) / r.pre.Spread(j)
-		}
-		v.solver.Add(j, z, v.strengths[j])
+		v.solver.Add(j, r.scaledColumn(column, j), v.strengths[j])
 		v.working[j] = true
 	}
 	return true
@@ -208,9 +183,5 @@ func (v *vertices) judge(r *routine, multipliers []float64) {
 	for i, multiplier := range multipliers {
 		r.full.rowDual[i] = min(max(multiplier/r.Data.Weight(i), kink.Lo), kink.Hi)
 	}
-	copy(r.anchor, v.point)
-	clear(r.full.formDual)
-	r.full.runWithDual(r.anchor)
-	// Each form takes up what it can of its column's force, as if its coefficient were 0.
-	r.Terms.Absorb(r.full.formDual, r.full.dualResidual, make([]float64, r.Terms.Len()))
+	r.judgeLasso(v.point)
 }

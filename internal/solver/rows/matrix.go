@@ -73,7 +73,39 @@ func (x Dense) AddMulT(g []float64, first int, u []float64) {
 
 // Affine implements [Matrix].
 func (x Dense) Affine(sums kernel.Twofold, first int, y []float64, b float64, w []float64) {
-	sums.Affine(y, b, x.Slice(first, first+len(y)), w)
+	block := x.Slice(first, first+len(y))
+	if used := fewUsed(w[:x.Cols]); used != nil { // a term that is 0 changes no sum
+		packed := kernel.Block{Data: make([]float64, len(y)*len(used)), Rows: len(y), Cols: len(used), Stride: len(used)}
+		for i := range y {
+			pick(packed.Row(i), block.Row(i), used)
+		}
+		block, w = packed, pick(make([]float64, len(used)), w, used)
+	}
+	sums.Affine(y, b, block, w)
+}
+
+// fewUsed lists the first entry and those that are not 0, if gathering them costs less than reading all. Otherwise it is nil.
+func fewUsed(w []float64) (used []int) {
+	const leastLength, usedOneIn = 512, 8 // numbers in a cache line
+	if len(w) < leastLength {
+		return nil
+	}
+	for j, v := range w {
+		if v != 0 || j == 0 {
+			used = append(used, j)
+		}
+		if len(used)*usedOneIn > len(w) {
+			return nil
+		}
+	}
+	return used
+}
+
+func pick(dst, values []float64, places []int) []float64 {
+	for k, j := range places {
+		dst[k] = values[j]
+	}
+	return dst
 }
 
 // AddMulTTwofold implements [Matrix].

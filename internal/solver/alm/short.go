@@ -1,0 +1,68 @@
+package alm
+
+import (
+	"github.com/rsg/rsg/internal/linalg/kernel"
+	"github.com/rsg/rsg/internal/solver/rows"
+)
+
+// The stages for a lasso on few rows work on all rows, and on some centred and scaled columns.
+
+// isShort reports whether a dense factor of the rows is small, and the columns so many that most are held at 0.
+var isShort = func(n, d int) bool { return n <= maxSimplexRows && d >= max(n, minStackColumns) }
+
+// shortRows returns the signed residuals at the centre of the targets, the weights, and the intercept's column.
+func (r *routine) shortRows() (targets, weights, signs []float64) {
+	n := len(r.Data.Y)
+	targets, weights, signs = make([]float64, n), make([]float64, n), make([]float64, n)
+	for i, y := range r.Data.Y {
+		targets[i], weights[i], signs[i] = r.Data.Sign(i)*(y-r.targets.centre), r.Data.Weight(i), r.Data.Sign(i)
+	}
+	return targets, weights, signs
+}
+
+func (r *routine) scaledColumn(dst []float64, j int) []float64 {
+	for i := range dst {
+		dst[i] = r.Data.Sign(i) * (rows.At(r.Data.X, i, j) - r.pre.Shift(j)) / r.pre.Spread(j)
+	}
+	return dst
+}
+
+// addScaled adds the coefficient of a scaled column, or of the intercept, to a point that lacks it.
+func (r *routine) addScaled(point []float64, j int, w float64) {
+	d := len(point) - 1
+	if j == d {
+		point[d] += w
+		return
+	}
+	point[j] = w / r.pre.Spread(j)
+	point[d] -= r.pre.Shift(j) * point[j]
+}
+
+// forces returns the product of the rows' multipliers with each scaled column.
+func (r *routine) forces(multipliers []float64) []float64 {
+	n, d := r.Data.X.Dims()
+	signed, force := make([]float64, n), make([]float64, d)
+	for i, multiplier := range multipliers {
+		signed[i] = r.Data.Sign(i) * multiplier
+	}
+	r.Data.X.AddMulT(force, 0, signed)
+	r.passes += 0.5
+	total := kernel.Sum(signed)
+	for j := range force {
+		if r.pre.Spread(j) == 0 {
+			force[j] = 0
+		} else {
+			force[j] = (force[j] - r.pre.Shift(j)*total) / r.pre.Spread(j)
+		}
+	}
+	return force
+}
+
+// judgeLasso has the certificate evaluate a point, with the rows' dual variables as they have been set.
+func (r *routine) judgeLasso(point []float64) {
+	copy(r.anchor, point)
+	clear(r.full.formDual)
+	r.full.runWithDual(r.anchor)
+	// Each form takes up what it can of its column's force, as if its coefficient were 0.
+	r.Terms.Absorb(r.full.formDual, r.full.dualResidual, make([]float64, r.Terms.Len()))
+}
