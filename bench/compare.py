@@ -15,6 +15,7 @@ PEERS = Path(__file__).resolve().parent / "peers"
 R_PEERS = ["quantreg-br", "quantreg-fn", "quantreg-pfn", "quantreg-sfn", "quantreg-lasso", "conquer"]
 EXACT = 1e-6  # a peer is exact if it ends this near to rsg's lower bound
 OUTRUN = 3  # a peer is stopped once it has taken this many times the fastest exact one
+SEARCH, SEARCHING = 6, ["pdlp", "highs-dual-pdlp", "liblinear", "rehline"]  # these get more time, as they try many tolerances
 HEADER = f"{'case':26}{'solver':18}{'solve s':>9}{'process s':>10}{'peak MB':>9}{'objective':>18}{'gap':>9}{'ratio':>8}  note"
 
 
@@ -60,7 +61,7 @@ def run(case: Case, rsg: str, scratch: Path, limit: float) -> None:
     for peer in case.peers:
         script = ["Rscript", str(PEERS / "solve.R")] if peer in R_PEERS else [sys.executable, str(PEERS / "solve.py")]
         try:
-            theirs = measure.median([*script, peer, str(scratch), repr(bound * (1 + EXACT))], limit, ("seconds",))
+            theirs = measure.median([*script, peer, str(scratch), repr(bound * (1 + EXACT))], SEARCH * limit if peer in SEARCHING else limit, ("seconds",))
         except measure.Failed as failure:
             print(f"{case.name:26}{peer:18}{failure}", flush=True)
             continue
