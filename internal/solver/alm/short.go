@@ -1,6 +1,9 @@
 package alm
 
 import (
+	"context"
+
+	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/solver/rows"
 )
@@ -9,6 +12,17 @@ import (
 
 // isShort reports whether a dense factor of the rows is small, and the columns so many that most are held at 0.
 var isShort = func(n, d int) bool { return n <= maxSimplexRows && d >= max(n, minStackColumns) }
+
+// startShort scales the columns, and makes a full pass unless the stages go on from the last fit.
+func (r *routine) startShort(ctx context.Context, out *rsg.Outcome, resumed bool) {
+	if r.pre == nil {
+		_ = r.precondition(ctx) // only whitening can fail
+	}
+	if !resumed {
+		r.full.run(r.anchor, nil, false)
+		r.report(ctx, out, false)
+	}
+}
 
 // shortRows returns the signed residuals at the centre of the targets, the weights, and the intercept's column.
 func (r *routine) shortRows() (targets, weights, signs []float64) {

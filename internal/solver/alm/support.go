@@ -39,14 +39,10 @@ func (p Problem) suitsActiveSet() bool {
 
 // startActiveSet goes on from the support of the last fit, if it left one.
 func (r *routine) startActiveSet(ctx context.Context, out *rsg.Outcome) *support {
-	if r.pre == nil {
-		_ = r.precondition(ctx) // only whitening can fail
-	}
+	r.startShort(ctx, out, r.support != nil)
 	s := r.support
 	r.support = nil
 	if s == nil {
-		r.full.run(r.anchor, nil, false)
-		r.report(ctx, out, false)
 		targets, weights, signs := r.shortRows()
 		s = &support{solver: activeset.New(targets, weights, r.Loss), strengths: make([]float64, len(r.anchor))}
 		if r.Intercept {

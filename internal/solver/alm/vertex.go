@@ -68,14 +68,10 @@ func (p Problem) suitsSimplex() bool {
 
 // startSimplex goes on from the tableau of the last fit, if it left one.
 func (r *routine) startSimplex(ctx context.Context, out *rsg.Outcome) *vertices {
-	if r.pre == nil {
-		_ = r.precondition(ctx) // only whitening can fail
-	}
+	r.startShort(ctx, out, r.tableau != nil)
 	v := r.tableau
 	r.tableau = nil
 	if v == nil {
-		r.full.run(r.anchor, nil, false)
-		r.report(ctx, out, false)
 		v = r.newVertices()
 	}
 	strengths, _ := r.Terms.Lasso()
