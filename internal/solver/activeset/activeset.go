@@ -137,11 +137,11 @@ func (s *Solver) Run(ctx context.Context, iters int, tol, usual float64) (steps 
 			residuals[k] = kernel.Dot(c.Values, s.Multipliers) - c.sign*c.Strength
 			worst = max(worst, relative(math.Abs(residuals[k]), c))
 		}
-		next, force, excess := -1, 0.0, tol
+		next, correlation, excess := -1, 0.0, tol
 		for k, c := range s.Waiting {
 			own := kernel.Dot(c.Values, s.Multipliers)
 			if e := relative(math.Abs(own)-c.Strength, c); e > excess {
-				next, force, excess = k, own, e
+				next, correlation, excess = k, own, e
 			}
 		}
 		s.Work += float64((2*len(s.Active) + len(s.Waiting)) * len(s.move))
@@ -150,10 +150,10 @@ func (s *Solver) Run(ctx context.Context, iters int, tol, usual float64) (steps 
 			return steps, true
 		case next >= 0 && worst <= enterShare*excess && !blocked:
 			c := s.Waiting[next]
-			c.sign = math.Copysign(1, force)
+			c.sign = math.Copysign(1, correlation)
 			s.Waiting = slices.Delete(s.Waiting, next, next+1)
 			s.enter(c)
-			residuals = append(residuals, force-c.sign*c.Strength)
+			residuals = append(residuals, correlation-c.sign*c.Strength)
 		case s.unchanged >= staleSteps:
 			s.refactor()
 		}

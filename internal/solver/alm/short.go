@@ -52,24 +52,24 @@ func (r *routine) addScaled(point []float64, j int, w float64) {
 	point[d] -= r.pre.Shift(j) * point[j]
 }
 
-// forces returns the product of the rows' multipliers with each scaled column.
-func (r *routine) forces(multipliers []float64) []float64 {
+// correlations returns the product of the rows' multipliers with each scaled column.
+func (r *routine) correlations(multipliers []float64) []float64 {
 	n, d := r.Data.X.Dims()
-	signed, force := make([]float64, n), make([]float64, d)
+	signed, correlation := make([]float64, n), make([]float64, d)
 	for i, multiplier := range multipliers {
 		signed[i] = r.Data.Sign(i) * multiplier
 	}
-	r.Data.X.AddMulT(force, 0, signed)
+	r.Data.X.AddMulT(correlation, 0, signed)
 	r.passes += 0.5
 	total := kernel.Sum(signed)
-	for j := range force {
+	for j := range correlation {
 		if r.pre.Spread(j) == 0 {
-			force[j] = 0
+			correlation[j] = 0
 		} else {
-			force[j] = (force[j] - r.pre.Shift(j)*total) / r.pre.Spread(j)
+			correlation[j] = (correlation[j] - r.pre.Shift(j)*total) / r.pre.Spread(j)
 		}
 	}
-	return force
+	return correlation
 }
 
 // judgeLasso has the certificate evaluate a point, with the rows' dual variables as they have been set.
@@ -77,6 +77,6 @@ func (r *routine) judgeLasso(point []float64) {
 	copy(r.anchor, point)
 	clear(r.full.formDual)
 	r.full.runWithDual(r.anchor)
-	// Each form takes up what it can of its column's force, as if its coefficient were 0.
+	// Each form takes up what it can of its column's correlation, as if its coefficient were 0.
 	r.Terms.Absorb(r.full.formDual, r.full.dualResidual, make([]float64, r.Terms.Len()))
 }

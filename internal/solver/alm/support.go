@@ -100,23 +100,25 @@ func (s *support) point(r *routine) []float64 {
 // admit reports whether a column that is left out breaks the KKT conditions. If so, those that
 // most do, or nearly do, take the place of the waiting ones that are well held at 0.
 func (s *support) admit(r *routine) (missing bool) {
-	force := r.forces(s.solver.Multipliers)
-	near := func(j int) bool { return j == len(force) || math.Abs(force[j]) > (1-nearness)*s.strengths[j] }
+	correlation := r.correlations(s.solver.Multipliers)
+	near := func(j int) bool {
+		return j == len(correlation) || math.Abs(correlation[j]) > (1-nearness)*s.strengths[j]
+	}
 	working := make([]bool, len(s.strengths))
 	for _, c := range slices.Concat(s.solver.Active, s.solver.Waiting) {
 		working[c.ID] = true
 	}
 	var others []int
-	for j := range force {
+	for j := range correlation {
 		if !working[j] && near(j) {
 			others = append(others, j)
-			missing = missing || math.Abs(force[j]) > (1+activeSetShare*r.tol)*s.strengths[j]
+			missing = missing || math.Abs(correlation[j]) > (1+activeSetShare*r.tol)*s.strengths[j]
 		}
 	}
 	if missing {
 		s.solver.Waiting = slices.DeleteFunc(s.solver.Waiting, func(c *activeset.Column) bool { return !near(c.ID) })
 	}
-	excess := func(j int) float64 { return math.Abs(force[j]) - s.strengths[j] }
+	excess := func(j int) float64 { return math.Abs(correlation[j]) - s.strengths[j] }
 	slices.SortStableFunc(others, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
 	for _, j := range others[:min(len(others), max(leastAdmitted, len(r.Data.Y)/rowsPerAdmitted))] {
 		column := r.scaledColumn(make([]float64, len(r.Data.Y)), j)

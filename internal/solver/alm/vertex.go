@@ -29,21 +29,21 @@ type vertices struct {
 	feasible dualPoint // the best of this fit, for a run that is cut short
 }
 
-// dualPoint is multipliers of the rows, with their force on each column and their dual value.
+// dualPoint is multipliers of the rows, with their correlation with each column and their dual value.
 type dualPoint struct {
-	multipliers, force []float64
-	value              float64
+	multipliers, correlation []float64
+	value                    float64
 }
 
 // improve moves a feasible point to the best of a few mixtures with another, each scaled until no
-// force exceeds its column's strength. The forces of successive vertices largely cancel.
+// correlation exceeds its column's strength. The correlations of successive vertices largely cancel.
 func (p *dualPoint) improve(other dualPoint, strengths []float64) {
 	var own, others float64 // the best shares
 	best := p.value
 	for _, share := range []float64{1, 0.5, 0.25, 0.125} {
 		scale := 1.0
-		for j, force := range p.force {
-			if size := math.Abs((1-share)*force + share*other.force[j]); size*scale > strengths[j] {
+		for j, correlation := range p.correlation {
+			if size := math.Abs((1-share)*correlation + share*other.correlation[j]); size*scale > strengths[j] {
 				scale = strengths[j] / size
 			}
 		}
@@ -54,9 +54,9 @@ func (p *dualPoint) improve(other dualPoint, strengths []float64) {
 	if best > p.value {
 		p.value = best
 		floats.Scale(own, p.multipliers)
-		floats.Scale(own, p.force)
+		floats.Scale(own, p.correlation)
 		kernel.Axpy(p.multipliers, others, other.multipliers)
-		kernel.Axpy(p.force, others, other.force)
+		kernel.Axpy(p.correlation, others, other.correlation)
 	}
 }
 
@@ -80,7 +80,7 @@ func (r *routine) startSimplex(ctx context.Context, out *rsg.Outcome) *vertices 
 	}
 	v.solver.Reweigh(func(j int) float64 { return v.strengths[j] })
 	v.steps = 0
-	v.feasible = dualPoint{multipliers: make([]float64, len(v.multipliers)), force: make([]float64, len(v.working))}
+	v.feasible = dualPoint{multipliers: make([]float64, len(v.multipliers)), correlation: make([]float64, len(v.working))}
 	return v
 }
 
@@ -138,24 +138,24 @@ func (v *vertices) locate(r *routine) {
 // admit exchanges the columns that are well held at 0 for those that most break the KKT conditions, or
 // nearly do. It reports whether any does.
 func (v *vertices) admit(r *routine) (missing bool) {
-	n, force := len(r.Data.Y), r.forces(v.multipliers)
+	n, correlation := len(r.Data.Y), r.correlations(v.multipliers)
 	var waiting []int
 	for j, working := range v.working {
 		if working || r.pre.Spread(j) == 0 {
 			continue
 		}
-		missing = missing || math.Abs(force[j]) > (1+gapShare*r.tol)*v.strengths[j]
-		if math.Abs(force[j]) > (1-nearness)*v.strengths[j] {
+		missing = missing || math.Abs(correlation[j]) > (1+gapShare*r.tol)*v.strengths[j]
+		if math.Abs(correlation[j]) > (1-nearness)*v.strengths[j] {
 			waiting = append(waiting, j)
 		}
 	}
-	v.feasible.improve(dualPoint{v.multipliers, force, v.objective}, v.strengths)
+	v.feasible.improve(dualPoint{v.multipliers, correlation, v.objective}, v.strengths)
 	if !missing {
 		return false
 	}
 
 	v.solver.Drop(1-2*nearness, func(j int) { v.working[j] = false })
-	excess := func(j int) float64 { return math.Abs(force[j]) - v.strengths[j] }
+	excess := func(j int) float64 { return math.Abs(correlation[j]) - v.strengths[j] }
 	slices.SortStableFunc(waiting, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
 	column := make([]float64, n)
 	for _, j := range waiting[:min(len(waiting), max(leastAdmitted, n/rowsPerAdmitted))] {
