@@ -23,6 +23,10 @@ func Tile(c []float64, cStride int, a []float64, aRow, aStep int, b []float64, b
 	_ = c[(TileRows-1)*cStride+TileCols-1]
 	_ = a[(TileRows-1)*aRow+(k-1)*aStep]
 	_ = b[(k-1)*bStride+TileCols-1]
+	if hasAVX512 {
+		tileAVX512(&c[0], cStride, &a[0], aRow, aStep, &b[0], bStride, k, alpha)
+		return
+	}
 	tileAVX2(&c[0], cStride, &a[0], aRow, aStep, &b[0], bStride, k, alpha)
 }
 

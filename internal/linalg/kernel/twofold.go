@@ -53,8 +53,12 @@ func (s Twofold) Affine(y []float64, b float64, x Block, w []float64) {
 	y, w = y[:x.Rows], w[:x.Cols]
 	n := x.quads()
 	if n > 0 {
+		affine := affineTwofoldAVX2
+		if hasAVX512 && n >= 8 {
+			affine, n = affineTwofoldAVX512, n&^7
+		}
 		_, _, _ = s.High[n-1], s.Low[n-1], s.Drift[n-1]
-		affineTwofoldAVX2(&s.High[0], &s.Low[0], &s.Drift[0], &y[0], b, &x.Data[0], x.Stride, n, x.Cols, &w[0])
+		affine(&s.High[0], &s.Low[0], &s.Drift[0], &y[0], b, &x.Data[0], x.Stride, n, x.Cols, &w[0])
 	}
 	s.affineGo(n, y, b, x, w)
 }
@@ -71,15 +75,22 @@ func (s Twofold) affineGo(first int, y []float64, b float64, x Block, w []float6
 
 // AddMulT adds xᵀ·u to the sums.
 func (s Twofold) AddMulT(x Block, u []float64) {
-	const depth = 64 // rows that stay in cache while the strips of four columns go by
+	// So many rows stay in cache while the strips of columns go by. Long rows are as many streams from memory.
+	const cachedEntries, leastDepth, mostDepth = 4096, 8, 64
 	if x.quads() == 0 {
 		s.addMulTGo(x, u)
 		return
 	}
 	_, _, _, _ = s.High[x.Cols-1], s.Low[x.Cols-1], s.Drift[x.Cols-1], u[x.Rows-1]
+	depth := min(max(cachedEntries/x.Cols, leastDepth), mostDepth)
 	for i := 0; i < x.Rows; i += depth {
+		rows := min(depth, x.Rows-i)
+		if hasAVX512 {
+			stripsTwofoldAVX512(&s.High[0], &s.Low[0], &s.Drift[0], &x.Data[i*x.Stride], x.Stride, rows, x.Cols, &u[i])
+			continue
+		}
 		for j := 0; j < x.Cols; j += 4 {
-			rows, cols := min(depth, x.Rows-i), min(4, x.Cols-j)
+			cols := min(4, x.Cols-j)
 			stripTwofoldAVX2(&s.High[j], &s.Low[j], &s.Drift[j], &x.Data[i*x.Stride+j], x.Stride, rows, cols, &u[i])
 		}
 	}

@@ -1,4 +1,4 @@
-// Command gen writes the AVX2/FMA kernels of package kernel. It is a module of
+// Command gen writes the AVX2/FMA and AVX-512 kernels of package kernel. It is a module of
 // its own so that users of rsg do not depend on avo.
 package main
 
@@ -38,6 +38,9 @@ func main() {
 	clipLine()
 	affineTwofold()
 	stripTwofold(masks)
+	tileWide()
+	affineTwofoldWide()
+	stripsTwofoldWide()
 	b.Generate()
 }
 

@@ -6,12 +6,23 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// dot2 is four sums in twice the working precision; see kernel.Twofold.
-type dot2 struct{ high, low, drift, unsigned, one reg.VecVirtual }
+const (
+	affineSignature = "func(high, low, drift, y *float64, b float64, x *float64, stride, n, d int, w *float64)"
+	stripSignature  = "func(high, low, drift, x *float64, stride, n, d int, u *float64)"
+)
 
-func newDot2() dot2 {
-	s := dot2{b.YMM(), b.YMM(), b.YMM(), b.YMM(), b.YMM()}
-	b.VPCMPEQD(s.unsigned, s.unsigned, s.unsigned)
+// dot2 is a vector of sums in twice the working precision; see kernel.Twofold.
+type dot2 struct {
+	high, low, drift, unsigned, one reg.VecVirtual
+
+	vector func() reg.VecVirtual // a new register of their width
+}
+
+func newDot2(vector func() reg.VecVirtual) dot2 {
+	s := dot2{vector(), vector(), vector(), vector(), vector(), vector}
+	ones := b.XMM()
+	b.VPCMPEQD(ones, ones, ones)
+	b.VBROADCASTSD(ones, s.unsigned)
 	b.VPSRLQ(op.U8(54), s.unsigned, s.one) // the ten bits of the exponent of 1
 	b.VPSLLQ(op.U8(52), s.one, s.one)
 	b.VPSRLQ(op.U8(1), s.unsigned, s.unsigned)
@@ -23,7 +34,7 @@ func (s dot2) plus(x, sum reg.VecVirtual) { b.VFMADD231PD(x, s.one, sum) }
 
 // add adds term to the high part. It returns the error of that, and overwrites term.
 func (s dot2) add(term reg.VecVirtual) reg.VecVirtual {
-	sum, part, rest := b.YMM(), b.YMM(), b.YMM()
+	sum, part, rest := s.vector(), s.vector(), s.vector()
 	b.VADDPD(term, s.high, sum)
 	b.VSUBPD(s.high, sum, part)
 	b.VSUBPD(part, sum, rest)
@@ -36,7 +47,7 @@ func (s dot2) add(term reg.VecVirtual) reg.VecVirtual {
 
 // addProduct adds x·factor, and overwrites x.
 func (s dot2) addProduct(x, factor reg.VecVirtual) {
-	product := b.YMM()
+	product := s.vector()
 	b.VMULPD(x, factor, product)
 	b.VFMSUB213PD(product, factor, x)
 	s.plus(s.add(product), x)
@@ -60,9 +71,9 @@ func splat(from op.Mem) reg.VecVirtual {
 
 // affineTwofold gives each of four rows a lane, so that no sum crosses lanes.
 func affineTwofold() {
-	text("affineTwofoldAVX2", "func(high, low, drift, y *float64, b float64, x *float64, stride, n, d int, w *float64)")
+	text("affineTwofoldAVX2", affineSignature)
 	x, stride, width, w := word("x"), byteCount("stride"), byteCount("d"), word("w")
-	s := newDot2()
+	s := newDot2(b.YMM)
 	loop("rows", byteCount("n"), vecBytes, func(i reg.Register) {
 		b.VMOVUPD(indexed(word("y"), i), s.high)
 		b.VMOVAPD(s.add(broadcast("b")), s.low)
@@ -88,9 +99,9 @@ func affineTwofold() {
 
 // stripTwofold runs down at most four columns, whose sums stay in registers.
 func stripTwofold(masks op.Mem) {
-	text("stripTwofoldAVX2", "func(high, low, drift, x *float64, stride, n, d int, u *float64)")
+	text("stripTwofoldAVX2", stripSignature)
 	x, stride, u := word("x"), byteCount("stride"), word("u")
-	s, mask := newDot2(), laneMask(masks, word("d"))
+	s, mask := newDot2(b.YMM), laneMask(masks, word("d"))
 	s.each(func(name string, part reg.VecVirtual) { b.VMASKMOVPD(at(word(name)), mask, part) })
 	loop("rows", byteCount("n"), wordBytes, func(i reg.Register) {
 		row := b.YMM()
