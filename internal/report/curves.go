@@ -50,9 +50,7 @@ func (s *Study) curve(column string) (*chart, error) {
 	if len(s.Encoding.Columns) > 1 {
 		c.Caption = "The fit with each other column at its median or commonest level, and the partial residuals."
 	}
-	if s.Table.Columns[column].Date {
-		c.plot.X.Tick.Marker = dateTicks
-	}
+	c.x.dates = s.Table.Columns[column].Date
 	curves := make([][]float64, len(s.Fits))
 	for k, fit := range s.Fits {
 		curves[k] = slices.Repeat([]float64{fit.Intercept}, len(grid))
@@ -74,7 +72,7 @@ func (s *Study) curve(column string) (*chart, error) {
 		c.dots(faint, x, partial)
 		c.Caption += thinning(len(y))
 	} else {
-		c.Caption, c.plot.Y.Label.Text = "The score, with each other column at its median or commonest level.", "score"
+		c.Caption, c.y.label = "The score, with each other column at its median or commonest level.", "score"
 	}
 	s.drawFits(c, grid, func(k int) []float64 { return curves[k] })
 	return c, nil
