@@ -32,7 +32,7 @@ def describe_setting() -> str:
 
 
 def show(case: Case, solver: str, run: measure.Run, objective: float, gap: float, ratio: float, note: str) -> None:
-    print(f"{case.name:26}{solver:18}{run.seconds:9.5f}{run.process:10.3f}{run.megabytes:9.0f}{objective:18.10g}{gap:9.0e}{ratio:8.1f}  {note}", flush=True)
+    print(f"{case.name:26}{solver:18}{run.seconds:9.6f}{run.process:10.3f}{run.megabytes:9.0f}{objective:18.10g}{gap:9.0e}{ratio:8.1f}  {note}", flush=True)
 
 
 def run_rsg(case: Case, data: Data, rsg: str) -> tuple[measure.Run, float]:
@@ -55,13 +55,19 @@ def run(case: Case, rsg: str, scratch: Path, limit: float) -> None:
         print(f"{case.name:26}skipped: there is no {error.filename}")
         return
     ours, bound = run_rsg(case, data, rsg)
-    if case.peers:
+    if case.peers or case.repeated:
         case.export(data, scratch)
+    if case.repeated:
+        subprocess.run(["go", "build", "-o", str(scratch / "repeated"), "./bench/repeated"], cwd=PEERS.parent.parent, check=True)
+        ours = measure.median([str(scratch / "repeated"), str(scratch)], limit, ("seconds",))
+        objective = case.objective(data, np.array(ours.output["w"]), ours.output["b"])
+        show(case, "rsg repeated", ours, objective, 1 - bound / objective, 1, ours.output["status"])
+    search = SEARCH * limit
     fastest: tuple[float, str] | None = None
     for peer in case.peers:
         script = ["Rscript", str(PEERS / "solve.R")] if peer in R_PEERS else [sys.executable, str(PEERS / "solve.py")]
         try:
-            theirs = measure.median([*script, peer, str(scratch), repr(bound * (1 + EXACT))], SEARCH * limit if peer in SEARCHING else limit, ("seconds",))
+            theirs = measure.median([*script, peer, str(scratch), repr(bound * (1 + EXACT))], search if peer in SEARCHING else limit, ("seconds",))
         except measure.Failed as failure:
             print(f"{case.name:26}{peer:18}{failure}", flush=True)
             continue
@@ -70,5 +76,6 @@ def run(case: Case, rsg: str, scratch: Path, limit: float) -> None:
         show(case, peer, theirs, objective, gap, theirs.seconds / ours.seconds, theirs.output.get("note", "") if gap <= EXACT else "not exact")
         if gap <= EXACT and (fastest is None or theirs.seconds < fastest[0]):
             fastest, limit = (theirs.seconds, peer), min(limit, max(OUTRUN * theirs.process, 5))
+            search = limit + SEARCH * theirs.seconds
     if fastest:
         print(f"{case.name:26}=> {fastest[0] / ours.seconds:.1f} times as fast as the fastest exact peer, {fastest[1]}\n", flush=True)

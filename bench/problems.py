@@ -35,6 +35,7 @@ class Case:
     loss: str = "quantile"
     settings: dict[str, float] = field(default_factory=dict)  # tau and strengths, by rsg's flags
     intercept: bool = True
+    repeated: bool = False  # rsg is timed as a quick peer is, and not by its first call
 
     def objective(self, data: Data, w: Array, b: float) -> float:
         z = data.x @ w + b
@@ -134,8 +135,8 @@ def cases(root: Path, scratch: Path) -> list[Case]:
     for name in ["a9a", "w8a"]:
         found.append(Case(f"l2/{name}", later(libsvm, svm / name, 1), ["liblinear", "rehline"], "hinge", {"l2": 1e-4}, intercept=False))
     small = ["quantreg-br", "quantreg-fn"]
-    found.append(Case("small/engel", later(table, tables / "engel.csv", "foodexp", ["rownames"]), small, settings={"tau": 0.9}))
-    found.append(Case("small/housing", later(libsvm, svm / "housing"), small, settings={"tau": 0.5}))
+    found.append(Case("small/engel", later(table, tables / "engel.csv", "foodexp", ["rownames"]), small, settings={"tau": 0.9}, repeated=True))
+    found.append(Case("small/housing", later(libsvm, svm / "housing"), small, settings={"tau": 0.5}, repeated=True))
     for n, d in [(100, 3), (500, 5), (1_000, 10), (5_000, 5), (5_000, 20)]:
-        found.append(Case(f"small/{n}x{d}", later(generated, n, d, scratch), small, settings={"tau": 0.5}))
+        found.append(Case(f"small/{n}x{d}", later(generated, n, d, scratch), small, settings={"tau": 0.5}, repeated=True))
     return found
