@@ -36,7 +36,7 @@ type PathResult struct {
 	Fits      []*Result
 }
 
-// FitPath fits each strength in turn. Each fit starts from the one before it, and
+// FitPath fits each strength in turn. Each fit starts from those before it, and
 // has its own proof. They share the time limit.
 func FitPath(ctx context.Context, p Problem, path Path, o rsg.Options) (_ *PathResult, err error) {
 	defer par.Recover(&err)
@@ -48,15 +48,25 @@ func FitPath(ctx context.Context, p Problem, path Path, o rsg.Options) (_ *PathR
 	if err != nil {
 		return nil, err
 	}
-	fits := make([]*Result, len(strengths))
+	fits, steady := make([]*Result, len(strengths)), false
 	for k, strength := range strengths {
+		var predicted []float64
 		if k > 0 {
 			w.distance = min(math.Log(strengths[k-1]/strength)/12, 0.25)
+		}
+		if k > 1 {
+			ratio := (strength - strengths[k-1]) / (strengths[k-1] - strengths[k-2])
+			predicted = w.extrapolate(fits[k-2].X, fits[k-1].X, min(ratio, 1))
+		}
+		if steady {
+			w.start = predicted
 		}
 		fits[k], err = w.at(ctx, strength)
 		if err != nil {
 			return nil, err
 		}
+		// A path through tied rows moves in jumps. There the last fit is the better start, as it has dual variables.
+		steady = k > 1 && w.separation(predicted, fits[k].X) < w.separation(fits[k-1].X, fits[k].X)
 	}
 	return &PathResult{strengths, fits}, nil
 }
@@ -135,6 +145,33 @@ func (w *walk) at(ctx context.Context, strength float64) (_ *Result, err error) 
 	return w.fit(ctx)
 }
 
+// extrapolate predicts a fit from the last two, along the line through them. A coefficient stops at 0.
+func (w *walk) extrapolate(before, last []float64, ratio float64) []float64 {
+	point, previous := w.FromUser(last), w.FromUser(before)
+	d := len(point) - 1
+	point[d] += ratio * (point[d] - previous[d])
+	for j, now := range point[:d] {
+		point[j] += ratio * (now - previous[j])
+		if point[j]*now > 0 {
+			continue
+		}
+		if w.Intercept {
+			point[d] += point[j] * w.Columns.Mean[j]
+		}
+		point[j] = 0
+	}
+	return w.ToUser(point)
+}
+
+// separation measures how far apart two fits are, with each coefficient in units of its column's range.
+func (w *walk) separation(a, b []float64) (sum float64) {
+	a, b = w.FromUser(a), w.FromUser(b)
+	for j, most := range w.Columns.Max {
+		sum += math.Abs(a[j]-b[j]) * (most - w.Columns.Min[j])
+	}
+	return sum
+}
+
 func (w *walk) grid(ctx context.Context) ([]float64, error) {
 	if len(w.path.Strengths) > 0 {
 		return w.path.Strengths, nil
@@ -184,7 +221,7 @@ func (w *walk) top(ctx context.Context) (float64, error) {
 		case math.IsNaN(held) && size > 0 && !ridge:
 			strength *= descent
 		case math.IsNaN(held):
-			held, strength = fit.Objective, strength/descent
+			held, strength = fit.Objective, min(strength/descent, w.heldAt(strength)/margin)
 		case ridge && gain > ridgeGain*held:
 			return strength * descent, nil
 		case size > 0 && !ridge:
@@ -199,4 +236,18 @@ func (w *walk) top(ctx context.Context) (float64, error) {
 		return strength, nil
 	}
 	return 0, errNoPath
+}
+
+// heldAt returns the least strength at which the last fit's dual variables would still hold a lasso at 0. Under
+// a smooth loss that is the top itself. For another penalty it returns the strength of the fit.
+func (w *walk) heldAt(strength float64) float64 {
+	weights, isLasso := w.Terms.Lasso()
+	if !isLasso || w.last == nil || len(w.last.FormDual) != w.Terms.Len() {
+		return strength
+	}
+	var share float64
+	for f, j := range w.Terms.Columns(w.Terms.Spans[0]) {
+		share = max(share, math.Abs(w.last.FormDual[f])/weights[j])
+	}
+	return cmp.Or(share, 1) * strength
 }

@@ -7,15 +7,15 @@ type Kink struct{ Lo, Hi float64 }
 
 // Slope returns a subgradient at r, which is 0 on the kink itself.
 func (k Kink) Slope(r float64) float64 {
-	slopes := [4]float64{0, k.Lo, k.Hi}
-	var side int // a table lookup: the signs of residuals defeat a branch predictor
+	// Integers are chosen without a branch, and the signs of residuals defeat a branch predictor.
+	slope, lo, hi := uint64(0), math.Float64bits(k.Lo), math.Float64bits(k.Hi)
 	if r < 0 {
-		side = 1
+		slope = lo
 	}
 	if r > 0 {
-		side = 2
+		slope = hi
 	}
-	return slopes[side]
+	return math.Float64frombits(slope)
 }
 
 // Pass is the fused pass, which reads each row of x from memory once. It sets

@@ -29,11 +29,10 @@ func (s Twofold) Radius(k int) float64 { return 4 * twofold.Unit * s.Drift[k] }
 
 // Add adds other sums to these.
 func (s Twofold) Add(more Twofold) {
-	for k, high := range more.High {
-		s.addProduct(k, high, 1)
-		s.addProduct(k, more.Low[k], 1)
-		s.Drift[k] += more.Drift[k]
+	for _, part := range [][]float64{more.High, more.Low} {
+		s.AddMulT(Block{Data: part, Rows: 1, Cols: len(part), Stride: len(part)}, []float64{1})
 	}
+	Axpy(s.Drift, 1, more.Drift)
 }
 
 func (s Twofold) addProduct(k int, a, b float64) {
@@ -77,11 +76,12 @@ func (s Twofold) affineGo(first int, y []float64, b float64, x Block, w []float6
 func (s Twofold) AddMulT(x Block, u []float64) {
 	// So many rows stay in cache while the strips of columns go by. Long rows are as many streams from memory.
 	const cachedEntries, leastDepth, mostDepth = 4096, 8, 64
-	if x.quads() == 0 {
+	if !hasAVX2 || x.Rows == 0 || x.Cols == 0 {
 		s.addMulTGo(x, u)
 		return
 	}
 	_, _, _, _ = s.High[x.Cols-1], s.Low[x.Cols-1], s.Drift[x.Cols-1], u[x.Rows-1]
+	_ = x.Row(x.Rows - 1)
 	depth := min(max(cachedEntries/x.Cols, leastDepth), mostDepth)
 	for i := 0; i < x.Rows; i += depth {
 		rows := min(depth, x.Rows-i)

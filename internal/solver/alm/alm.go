@@ -155,10 +155,10 @@ func (r *routine) goal(step float64, iters int) newton.Goal {
 	case r.pricing == nil && r.coords.Dim() >= dearOrder:
 		g.Gap = dearGapShare * r.tol * level
 	}
-	// The certificate subtracts up to 2·meanResidual·‖dual residual‖/√(least weight).
+	// The certificate subtracts up to 2·meanResidual·‖dual residual‖·unit/√(least weight).
 	meanResidual := r.Loss.ResidualBound(level)
 	if r.pricing == nil && !math.IsInf(meanResidual, 1) {
-		g.DualResidual = gapShare * r.tol * level * math.Sqrt(r.targets.leastWeight) / (4 * meanResidual)
+		g.DualResidual = gapShare * r.tol * level * math.Sqrt(r.targets.leastWeight) / (4 * meanResidual * r.pre.Unit)
 	}
 	return g
 }

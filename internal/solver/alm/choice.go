@@ -53,6 +53,9 @@ func (r *routine) chooseOpening(ctx context.Context, out *rsg.Outcome) opening {
 	if r.suitsActiveSet() {
 		return r.startActiveSet(ctx, out)
 	}
+	if r.suitsSmallTableau() {
+		return r.startSmallTableau(ctx)
+	}
 	if !r.stacks() {
 		return nil
 	}

@@ -25,7 +25,11 @@ func Force(t testing.TB, routine string) {
 		replace(t, &isWide, always)
 	case "simplex", "active set":
 		replace(t, &isShort, always)
+		replace(t, &isSmall, always)
+	case "newton":
+		LeaveOut(t, "simplex")
 	case "subgradient":
+		LeaveOut(t, "simplex")
 		replace(t, &warmUpPays, func(bool, rows.Matrix) bool { return true })
 	default:
 		t.Fatal("there are no stages called", routine)
@@ -44,6 +48,7 @@ func LeaveOut(t testing.TB, routine string) {
 		replace(t, &isWide, never)
 	case "simplex", "active set":
 		replace(t, &isShort, never)
+		replace(t, &isSmall, never)
 	case "subgradient":
 		replace(t, &warmUpPays, func(bool, rows.Matrix) bool { return false })
 	default:

@@ -220,10 +220,14 @@ func (f *fullPass) multipliers(list []int, step float64) []float64 {
 		switch {
 		case len(held) > 0 && held[0] == i:
 			held = held[1:]
-		case !f.settled: // a row within half a step of a kink starts midway between its two slopes
-			r := f.residuals[i]
-			u[k] = (f.Loss.Slope(r-step/2) + f.Loss.Slope(r+step/2)) / 2
+		case !f.settled:
+			u[k] = midSlope(f.Loss, f.residuals[i], step)
 		}
 	}
 	return u
+}
+
+// midSlope starts a row within half a step of a kink midway between its two slopes.
+func midSlope(l convex.Loss, r, step float64) float64 {
+	return (l.Slope(r-step/2) + l.Slope(r+step/2)) / 2
 }

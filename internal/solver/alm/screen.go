@@ -43,6 +43,7 @@ type screen struct {
 	// leverage is the root of each row's leverage over the mean: how far its residual moves beside a
 	// typical one's. It keeps rare levels and outlying rows in the set. It is nil for small data.
 	leverage []float32
+	columns  []int // under a penalty, those over which it was measured
 
 	band, leastBand float64
 	firstStep       float64
@@ -88,6 +89,20 @@ func (s *screen) prepare(coords precond.Coordinates) float64 {
 		})
 	})
 	return 1
+}
+
+// prepareFor is prepare under a penalty. It keeps a leverage that covers the working columns and few others.
+func (s *screen) prepareFor(coords precond.Coordinates, columns []int) float64 {
+	lacked := func(j int) bool {
+		_, found := slices.BinarySearch(s.columns, j)
+		return !found
+	}
+	if s.leverage != nil && len(columns) >= len(s.columns)*7/8 && !slices.ContainsFunc(columns, lacked) {
+		s.size(coords)
+		return 0
+	}
+	s.columns = columns
+	return s.prepare(coords)
 }
 
 func (s *screen) tooSmall() bool { return s.leverage == nil || len(s.leverage) <= 2*s.least }

@@ -35,8 +35,8 @@ func (r *routine) shortRows() (targets, weights, signs []float64) {
 }
 
 func (r *routine) scaledColumn(dst []float64, j int) []float64 {
-	for i := range dst {
-		dst[i] = r.Data.Sign(i) * (rows.At(r.Data.X, i, j) - r.pre.Shift(j)) / r.pre.Spread(j)
+	for i, v := range rows.CopyColumn(dst, r.Data.X, j) {
+		dst[i] = r.Data.Sign(i) * (v - r.pre.Shift(j)) / r.pre.Spread(j)
 	}
 	return dst
 }
@@ -59,9 +59,13 @@ func (r *routine) correlations(multipliers []float64) []float64 {
 	for i, multiplier := range multipliers {
 		signed[i] = r.Data.Sign(i) * multiplier
 	}
-	r.Data.X.AddMulT(correlation, 0, signed)
+	rows.AddMulT(r.Data.Team, correlation, r.Data.X, signed)
 	r.passes += 0.5
-	total := kernel.Sum(signed)
+	return r.scaleCorrelations(correlation, kernel.Sum(signed))
+}
+
+// scaleCorrelations turns the products with the columns as they are into those with the scaled ones, given that with 1.
+func (r *routine) scaleCorrelations(correlation []float64, total float64) []float64 {
 	for j := range correlation {
 		if r.pre.Spread(j) == 0 {
 			correlation[j] = 0

@@ -51,6 +51,9 @@ func (r *routine) precondition(ctx context.Context) (err error) {
 	if r.Terms.Len() > 0 {
 		pre = precond.NewDiagonal(r.Data, r.Columns, r.Intercept)
 	} else {
+		pre = precond.NewSampled(ctx, r.Data, r.Columns, r.Intercept)
+	}
+	if pre == nil {
 		pre, err = precond.New(ctx, r.Data, r.Columns, r.Intercept)
 	}
 	if err != nil {
@@ -65,7 +68,7 @@ func (r *routine) adopt(pre *precond.Preconditioner) {
 	r.passes, pre.Passes = r.passes+pre.Passes, 0 // it counts once
 	// The certificate's basis is of the user's own rows, which only a penalty makes the stages scale.
 	if basis := cmp.Or(pre.Basis, pre.Sparse); basis != nil && r.Terms.Len() == 0 {
-		r.full.prover.Adopt(basis, r.targets.leastWeight)
+		r.full.prover.Adopt(basis, pre.Unit, r.targets.leastWeight)
 	}
 }
 
@@ -123,7 +126,7 @@ func (r *routine) inherit(old *routine, start []float64) {
 	full, last := r.full, old.full
 	r.adopt(old.pre)
 	full.prover.Inherit(last.prover)
-	r.screen.leverage = old.screen.leverage
+	r.screen.leverage, r.screen.columns = old.screen.leverage, old.screen.columns
 	if r.Loss.String() == old.Loss.String() {
 		r.tableau, r.support = old.tableau, old.support
 	}
@@ -203,16 +206,17 @@ func upperQuartile(residuals []float64) float64 {
 }
 
 // startAgain follows a stall under a penalty with a warm start from where it stands, unless the
-// last one gained nothing. The scales of the columns and of the dual variables were set for the
+// last one was dear and gained nothing. The scales of the columns and of the dual variables were set for the
 // objective at the start, and no longer suit one that has fallen by many orders. The step may
 // also have fallen ahead of the multipliers, so each new round stays longer at every step.
 func (r *routine) startAgain() bool {
 	rounds, gap := len(r.stalledGaps), r.progress.Gap
-	if r.pricing == nil || rounds == maxRounds || rounds > 0 && gap > r.stalledGaps[rounds-1]*progressRatio {
+	futile := rounds > 0 && gap > r.stalledGaps[rounds-1]*progressRatio && r.Data.X.Entries() >= smallSet
+	if r.pricing == nil || rounds == maxRounds || futile {
 		return false
 	}
 	r.stalledGaps = append(r.stalledGaps, gap)
 	r.muUpdate, r.progress = newMuUpdate(rounds+1), newProgress()
-	r.phase, r.distance, r.coords = warmStart, roundsDistance, nil
+	r.phase, r.distance, r.coords, r.screen.columns = warmStart, roundsDistance, nil, nil
 	return true
 }

@@ -18,7 +18,7 @@ import (
 type support struct {
 	solver    *activeset.Solver
 	strengths []float64 // of each column, and of the intercept
-	usual     float64   // the least that is not 0
+	usual     float64   // the least that is not 0, or the most that a correlation can be
 	steps     int       // in this fit
 }
 
@@ -50,7 +50,7 @@ func (r *routine) startActiveSet(ctx context.Context, out *rsg.Outcome) *support
 		}
 	}
 	strengths, _ := r.Terms.Lasso()
-	s.steps, s.usual = 0, math.MaxFloat64
+	s.steps, s.usual = 0, cmp.Or(floats.Norm(s.solver.Multipliers, 1), math.MaxFloat64)
 	for j, strength := range strengths {
 		s.strengths[j] = strength / r.pre.Spread(j)
 		if s.strengths[j] > 0 {
@@ -63,22 +63,26 @@ func (r *routine) startActiveSet(ctx context.Context, out *rsg.Outcome) *support
 	return s
 }
 
-// stage takes steps until the point is optimal over the working columns, and then prices the others.
-// It asks for a proof if none is missing.
+// stage takes steps until the point is optimal over the working columns, and then prices the others by the
+// certificate's pass. It asks for a proof if none is missing.
 func (s *support) stage(ctx context.Context, r *routine, step float64, iters int) (out rsg.Outcome, spent bool) {
 	steps, optimal := s.solver.Run(ctx, iters, activeSetShare*r.tol, s.usual)
 	out = rsg.Outcome{Routine: "active set", Iterations: steps, Rows: len(r.Data.Y), Restep: step}
 	s.steps += steps + 1
-	spent = optimal && !s.admit(r) || s.steps > maxStepsPerRow*len(r.Data.Y)+leastPatience
 	r.passes += s.solver.Work / float64(2*r.Data.X.Entries()+1)
 	s.solver.Work = 0
 	objective := s.solver.Objective()
-	if !spent && objective < math.Inf(1) {
+	patient := objective < math.Inf(1) && s.steps <= maxStepsPerRow*len(r.Data.Y)+leastPatience
+	if patient && !optimal {
 		r.reportEstimate(&out, s.point(r), objective)
 		return out, false
 	}
 
 	s.settle(ctx, r)
+	if patient && s.admit(r) {
+		r.report(ctx, &out, false)
+		return out, false
+	}
 	r.full.prove(ctx, certificate.Solved)
 	r.report(ctx, &out, true)
 	if r.full.bound >= (1-r.tol)*r.full.value {
@@ -100,9 +104,10 @@ func (s *support) point(r *routine) []float64 {
 // admit reports whether a column that is left out breaks the KKT conditions. If so, those that
 // most do, or nearly do, take the place of the waiting ones that are well held at 0.
 func (s *support) admit(r *routine) (missing bool) {
-	correlation := r.correlations(s.solver.Multipliers)
+	d := len(r.anchor) - 1
+	correlation := r.scaleCorrelations(slices.Clone(r.full.grad[:d]), r.full.grad[d]) // negated
 	near := func(j int) bool {
-		return j == len(correlation) || math.Abs(correlation[j]) > (1-nearness)*s.strengths[j]
+		return j == d || math.Abs(correlation[j]) > (1-nearness)*s.strengths[j]
 	}
 	working := make([]bool, len(s.strengths))
 	for _, c := range slices.Concat(s.solver.Active, s.solver.Waiting) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/solver/certificate"
+	"github.com/rsg/rsg/internal/solver/rows"
 )
 
 // targets holds what the targets alone say about a problem.
@@ -29,22 +30,28 @@ func measureTargets(p Problem) (t targets) {
 		return t
 	}
 	// Rows at even steps of cumulative weight stand for all, with equal weights.
-	sample := make([]float64, 0, targetSample+1)
-	credit := 0.5 / targetSample
+	count := math.Round(min(targetSample, 1/t.leastWeight))
+	sample := make([]float64, 0, int(count)+1)
+	credit := 0.5 / count
 	p.Data.Blocks(0, len(p.Data.Y), func(lo, hi int, weights []float64) {
 		if total := kernel.Sum(weights); total < credit {
 			credit -= total
 			return
 		}
 		for k, y := range p.Data.Y[lo:hi] {
-			for credit -= weights[k]; credit < 0; credit += 1.0 / targetSample {
+			for credit -= weights[k]; credit < 0; credit += 1 / count {
 				sample = append(sample, y)
 			}
 		}
 	})
-	t.sizes = certificate.MeasureTargets(sample)
 	slices.Sort(sample)
-	if p.Intercept {
+	t.sizes = certificate.MeasureTargets(sample)
+	kink, kinked := rows.KinkOf(p.Loss)
+	switch {
+	case !p.Intercept:
+	case kinked:
+		t.centre = sample[min(int(float64(len(sample))*kink.Hi/(kink.Hi-kink.Lo)), len(sample)-1)]
+	default:
 		t.centre = sample[sort.Search(len(sample)-1, func(k int) bool {
 			var slope float64
 			for _, y := range sample {
@@ -62,10 +69,18 @@ func measureTargets(p Problem) (t targets) {
 		t.deviation += off
 	})
 
-	for k, y := range sample {
-		sample[k] = math.Abs(y - t.centre)
-	}
-	slices.Sort(sample)
-	t.spread = cmp.Or(sample[len(sample)*3/4], t.deviation, 1)
+	t.spread = cmp.Or(upperQuartileFrom(t.centre, sample), t.deviation, 1)
 	return t
+}
+
+// upperQuartileFrom returns that of the distances of sorted values from a centre. The furthest lie at the ends.
+func upperQuartileFrom(centre float64, sorted []float64) float64 {
+	for keep := len(sorted)*3/4 + 1; len(sorted) > keep; {
+		if last := len(sorted) - 1; centre-sorted[0] > sorted[last]-centre {
+			sorted = sorted[1:]
+		} else {
+			sorted = sorted[:last]
+		}
+	}
+	return max(centre-sorted[0], sorted[len(sorted)-1]-centre)
 }

@@ -32,6 +32,7 @@ const (
 	targetSample     = 512  // places the start to a few percent of the targets' spread
 	minWarmUpEntries = 200  // in a row: a Gram matrix then costs eight passes
 	maxWarmUps       = 4    // stages; ties and exact fits keep the residuals below any step
+	tailPerColumn    = 8    // rows in a sample's thinner tail; with fewer, its optimum is no better than the warm-up's point
 	leastWarmStep    = 1e-3 // of the targets' spread, in case a given start fits most rows exactly
 	jumpPerObjective = 100  // a classifier's mean slope is at most about its objective, and few rows may bear it
 )
@@ -126,6 +127,11 @@ const (
 	maxSimplexRows  = 1500 // their work grows with the cube of the rows
 	maxStepsPerRow  = 100  // ten times as many as a fit from nothing takes
 	rowsPerAdmitted = 8    // for each column that joins at once: more would widen the tableau, and fewer take more passes
+
+	// Without a penalty a step costs about n·(d + tableauOverhead), and there are some 3·(d + tableauOverhead) of them.
+	tableauOverhead, maxTableauWork = 4, 250_000
+	maxStepsPerColumn               = 100  // likewise far more than a fit takes
+	tieBreak                        = 1e-7 // of a weight: far above the rounding of a slope, and too little to matter otherwise
 )
 
 // The stages of dual coordinate ascent.

@@ -62,8 +62,11 @@ func (p *dualPoint) improve(other dualPoint, strengths []float64) {
 
 func (p Problem) suitsSimplex() bool {
 	_, kinked := rows.KinkOf(p.Loss)
+	if !kinked || !isShort(p.Data.X.Dims()) {
+		return false
+	}
 	_, isLasso := p.Terms.Lasso()
-	return kinked && isLasso && isShort(p.Data.X.Dims())
+	return isLasso
 }
 
 // startSimplex goes on from the tableau of the last fit, if it left one.
@@ -175,9 +178,14 @@ func (v *vertices) judge(r *routine, multipliers []float64) {
 	if slices.ContainsFunc(v.point, func(w float64) bool { return !(math.Abs(w) < math.Inf(1)) }) {
 		return
 	}
+	r.takeMultipliers(multipliers)
+	r.judgeLasso(v.point)
+}
+
+// takeMultipliers sets the rows' dual variables u from c·u, under a loss with one kink.
+func (r *routine) takeMultipliers(multipliers []float64) {
 	kink, _ := rows.KinkOf(r.Loss)
 	for i, multiplier := range multipliers {
 		r.full.rowDual[i] = min(max(multiplier/r.Data.Weight(i), kink.Lo), kink.Hi)
 	}
-	r.judgeLasso(v.point)
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rsg/rsg"
+	"github.com/rsg/rsg/internal/solver/newton"
 	"github.com/rsg/rsg/internal/solver/precond"
 	"github.com/rsg/rsg/internal/solver/rows"
 	"github.com/rsg/rsg/internal/solver/stage"
@@ -18,14 +19,41 @@ func (r *routine) subgradientStage(ctx context.Context, step float64, iters int)
 	steps := w.stage(ctx, step/r.slopeJump, iters)
 	r.passes += float64(steps+1) * r.share(w.data.X)
 	out := rsg.Outcome{Routine: "subgradient", Iterations: steps, Rows: len(w.data.Y)}
-	if w.finished(step) {
-		r.slopeJump = r.jumpAcross(step)
-		if w.coords == nil { // the sample's own error is left
-			r.screen.learn(bandSteps*step, false, false)
-		}
+	if !w.finished(step) {
+		return out
+	}
+	r.slopeJump = r.jumpAcross(step)
+	if w.coords == nil { // the sample's own error is left
+		r.screen.learn(bandSteps*step, false, false)
+	}
+	if w.coords == nil && w.rarerSide() >= tailPerColumn*len(w.move) {
+		r.keepSample(step)
+	} else {
 		r.check(ctx, &out)
 	}
 	return out
+}
+
+// keepSample makes the warm-up's sample the first working set. The point is still further
+// from the optimum than the sample's own is, so a full pass there would tell nothing.
+func (r *routine) keepSample(step float64) {
+	w := r.warmUp
+	r.move(r.coords.ToPoint(w.move))
+	r.phase, r.warmUp = solving, nil
+	r.full.value = w.eval(nil, w.move)
+	r.screen.band = bandMoves * bandSteps * step
+
+	r.set = &workingSet{choice: w.sample, z: w.data.X, before: make([]float64, len(w.move))}
+	r.set.radius = trustShare * r.screen.band
+	for k, residual := range w.residuals {
+		w.slopes[k] = midSlope(r.Loss, residual, step/alpha)
+	}
+	p := newton.Problem{
+		Z: w.data.X, Loss: r.Loss, Weight: w.sample.weight, Team: r.Data.Team, Residual: w.residuals,
+		Grad: make([]float64, len(w.move)), Base: make([]float64, len(w.residuals)),
+	}
+	p.Terms, _ = r.coords.Restrict(r.Terms)
+	r.set.solver = newton.New(p, w.slopes, nil)
 }
 
 // warmUp runs subgradient stages on a sample or on all rows, while the step is as large as
@@ -34,6 +62,7 @@ type warmUp struct {
 	data   *rows.Data
 	pass   *rows.Pass
 	coords precond.Coordinates // nil for a sample, which is gathered in them
+	sample choice
 	origin []float64
 	move   []float64 // from the start, in preconditioned coordinates
 	value  float64
@@ -62,7 +91,7 @@ func (r *routine) newWarmUp() *warmUp {
 		for k, i := range sample.index {
 			y[k] = r.Data.Sign(i) * (r.Data.Y[i] - r.targets.centre)
 		}
-		w = &warmUp{data: rows.NewData(r.coords.Gather(sample.index), y, sample.weight, r.Data.Team)}
+		w = &warmUp{data: rows.NewData(r.coords.Gather(sample.index), y, sample.weight, r.Data.Team), sample: sample}
 	}
 	m, d := w.data.X.Dims()
 	w.move, w.point, w.grad = make([]float64, r.coords.Dim()), make([]float64, d+1), make([]float64, d+1)
@@ -101,6 +130,12 @@ func (w *warmUp) stage(ctx context.Context, step float64, iters int) int {
 	}
 	w.stages++
 	return done
+}
+
+// rarerSide counts the rows on the side of 0 that has fewer. They decide how good the sample's optimum is.
+func (w *warmUp) rarerSide() int {
+	above := floats.Count(func(r float64) bool { return r > 0 }, w.residuals)
+	return min(above, len(w.residuals)-above)
 }
 
 // finished reports whether the step has fallen below most residuals, so that

@@ -33,8 +33,9 @@ func (r *routine) newWorkingSet(step float64) *workingSet {
 	if r.pricing != nil {
 		changed := r.pricing.update(full)
 		if changed || r.coords == nil {
-			r.coords = r.pre.Scaled(r.pricing.list(), r.pricing.scale)
-			r.passes += r.screen.prepare(r.coords)
+			columns := r.pricing.list()
+			r.coords = r.pre.Scaled(columns, r.pricing.scale)
+			r.passes += r.screen.prepareFor(r.coords, columns)
 		}
 	}
 	set := &workingSet{choice: r.screen.choose(full, step), before: make([]float64, r.coords.Dim())}

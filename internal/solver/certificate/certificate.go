@@ -239,11 +239,11 @@ func (s *proofSearch) offer(m *minorant, c fallBound) {
 }
 
 // Adopt spares the prover of a problem without a penalty some passes. The basis must be that of
-// all the columns and any intercept, over the same rows, weighted [span.ByRoot] with a unit
-// of 1. No weight may be below leastWeight.
-func (p *Prover) Adopt(basis *span.Basis, leastWeight float64) {
-	p.known = &weighedBasis{Basis: basis, unit: margin / math.Sqrt(leastWeight)} // √c ≤ unit·c
-	p.known.sampled = len(p.Standard.Scale) <= span.MaxOrder                     // and so a dense basis with extents can be had
+// all the columns and any intercept, over any of the same rows, weighted [span.ByRoot] with the
+// given unit. No weight may be below leastWeight.
+func (p *Prover) Adopt(basis *span.Basis, unit, leastWeight float64) {
+	p.known = &weighedBasis{Basis: basis, unit: margin * unit / math.Sqrt(leastWeight)} // as √c ≤ c/√leastWeight
+	p.known.sampled = len(p.Standard.Scale) <= span.MaxOrder                            // and so a dense basis with extents can be had
 	p.nulls = &nulls{list: everywhere(basis)}
 }
 

@@ -93,7 +93,9 @@ func (p *Prover) findAnyBasis(ctx context.Context, space span.Space, tree []int3
 
 // stride leaves enough rows to see each of so many directions some dozens of times.
 func (p *Prover) stride(directions int) int {
-	const rowsEach, leastRows, leastStride = 16, 1024, 3
+	const rowsEach, leastStride = 16, 3
+	const usualRows, fewestRows, cheapEntries = 1024, 32, 1 << 18 // beside those, unless the rows are very long
+	leastRows := min(max(cheapEntries*float64(p.Count)/float64(p.Entries+1), fewestRows), usualRows)
 	density := float64(p.Entries+1) / float64(p.Count*len(p.Standard.Scale)+1)
 	stride := int(float64(p.Count) / (float64(rowsEach*(directions-1))/density + leastRows))
 	if stride < leastStride {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rsg/rsg/internal/linalg"
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/linalg/twofold"
 	"github.com/rsg/rsg/internal/solver/rows"
@@ -24,14 +25,19 @@ type residuals struct {
 
 	low   [rows.BlockRows]float64
 	sums  kernel.Twofold
+	room  [3 * rows.BlockRows]float64 // of the sums
 	exact twofold.Expansion
 }
 
 func newResiduals(point []float64) *residuals {
-	return &residuals{
-		negated: floats.ScaleTo(make([]float64, len(point)), -1, point),
-		sums:    kernel.TwofoldIn(make([]float64, 3*rows.BlockRows)),
-	}
+	s := new(residuals)
+	s.moveTo(point)
+	return s
+}
+
+func (s *residuals) moveTo(point []float64) {
+	s.negated = floats.ScaleTo(linalg.Zeros(s.negated, len(point)), -1, point)
+	s.sums = kernel.TwofoldIn(s.room[:])
 }
 
 // find sets the residuals, and stores them in the block if it asks.

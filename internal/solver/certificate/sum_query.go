@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"sync"
+
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/linalg/twofold"
 	"github.com/rsg/rsg/internal/solver/rows"
@@ -73,8 +75,10 @@ func (q *SumQuery) Merge(sums, more []float64) {
 
 // Tally implements [rows.Query].
 func (q *SumQuery) Tally(sums []float64, blocks iter.Seq[rows.Block]) {
-	t := &sumTally{rowSums: q.lay(sums), residuals: newResiduals(q.Point)}
-	ones := slices.Repeat([]float64{1}, rows.BlockRows)
+	t := tallies.Get().(*sumTally)
+	defer tallies.Put(t)
+	t.rowSums = q.lay(sums)
+	t.moveTo(q.Point)
 	for b := range blocks {
 		n := len(b.Y)
 		t.find(&b)
@@ -94,20 +98,27 @@ func (q *SumQuery) Tally(sums []float64, blocks iter.Seq[rows.Block]) {
 	}
 }
 
+var (
+	tallies = sync.Pool{New: func() any { return new(sumTally) }} // one would be a third of a small fit's memory
+	ones    = slices.Repeat([]float64{1}, rows.BlockRows)
+)
+
 // sumTally holds the sums so far, and the numbers of one block.
 type sumTally struct {
 	rowSums
-	*residuals
+	residuals
 	dual, multipliers [rows.BlockRows]float64 // u, and c·u
 	terms             [rows.BlockRows * totals]float64
 }
 
 func (t *sumTally) takeDual(b *rows.Block, q *SumQuery) {
-	if q.NoDual {
-		return
-	}
 	n := len(b.Y)
 	dual, multipliers := t.dual[:n], t.multipliers[:n]
+	if q.NoDual {
+		clear(dual)
+		clear(multipliers)
+		return
+	}
 	copy(dual, b.Dual)
 	for k := range multipliers {
 		multipliers[k] = b.Multiplier(k, q.Cutoff)

@@ -15,13 +15,14 @@ type Targets struct {
 
 // MeasureTargets describes the targets by a sample of them.
 func MeasureTargets(sample []float64) (t Targets) {
-	y := slices.Sorted(slices.Values(sample))
+	y := slices.Clone(sample)
+	slices.Sort(y)
 	n := len(y)
 	t.Spread = y[3*n/4]/2 - y[n/4]/2
 	if t.Spread == 0 {
 		t.Spread = floats.Distance(y, slices.Repeat(y[n/2:][:1], n), 1) / float64(n)
 	}
-	var sizes []float64
+	sizes := make([]float64, 0, n)
 	for _, v := range y {
 		if v != 0 {
 			sizes = append(sizes, math.Abs(v))

@@ -10,16 +10,26 @@ import (
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/solver/convex"
 	"github.com/rsg/rsg/internal/solver/rows"
+	"github.com/rsg/rsg/internal/sys/par"
 )
+
+// splitRows shares out the envelopes of a loss that has no kernel, each of which may take several exponentials.
+func (s *Solver) splitRows() par.Split {
+	return par.Split{N: len(s.shifted), Parts: max(1, min(len(s.shifted)/envelopesPerPart, maxEnvelopeParts))}
+}
 
 // differentiateRows sets the derivatives of each row's Moreau envelope.
 func (s *Solver) differentiateRows() {
 	if s.kinked {
 		s.kink.Envelope(s.u, s.curvature, s.shifted, 1/s.goal.Mu)
 	} else {
-		for i, r := range s.shifted {
-			s.u[i], s.curvature[i] = s.p.Loss.Envelope(r, s.goal.Mu)
-		}
+		split := s.splitRows()
+		s.p.Team.For(split.Parts, func(_, part int) {
+			lo, hi := split.Range(part)
+			for i := lo; i < hi; i++ {
+				s.u[i], s.curvature[i] = s.p.Loss.Envelope(s.shifted[i], s.goal.Mu)
+			}
+		})
 	}
 	floats.Mul(s.curvature, s.p.Weight)
 }
@@ -41,7 +51,7 @@ func (s *Solver) rowGradient(dual []float64) {
 	floats.SubTo(s.scratch, s.p.Base, dual)
 	floats.Mul(s.scratch, s.p.Weight)
 	copy(s.grad, s.p.Grad)
-	rows.AddFew(s.grad, s.p.Z, s.scratch)
+	rows.AddFew(s.p.Team, s.grad, s.p.Z, s.scratch)
 	s.Work += 0.5
 }
 

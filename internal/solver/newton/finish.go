@@ -19,7 +19,7 @@ func (s *Solver) polish(ctx context.Context) {
 		s.scratch[i] = -curvature * s.goal.Mu * (s.u[i] - s.RowDual[i]) // the residual less its proximal point
 	}
 	clear(s.step)
-	rows.AddFew(s.step, s.p.Z, s.scratch)
+	rows.AddFew(s.p.Team, s.step, s.p.Z, s.scratch)
 	s.penalty.addUpdate(s.step)
 	floats.Scale(-1, s.step)
 	s.solve(ctx, 0)

@@ -26,7 +26,7 @@ func (s *Solver) Keep(list []int) {
 	for _, i := range list {
 		s.scratch[i] = 0
 	}
-	rows.AddFew(s.p.Grad, s.p.Z, s.scratch)
+	rows.AddFew(s.p.Team, s.p.Grad, s.p.Z, s.scratch)
 
 	for _, v := range []*[]float64{&s.p.Weight, &s.p.Residual, &s.p.Base, &s.RowDual} {
 		*v = Compact(*v, list)

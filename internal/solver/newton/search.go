@@ -46,10 +46,21 @@ func (s *Solver) along(t float64) (rise, curvature float64) {
 		rowRise, rowCurvature := s.kink.Line(s.shifted, s.change, s.p.Weight, s.u, t, 1/mu)
 		return rise + rowRise, curvature + rowCurvature
 	}
-	for i, move := range s.change {
-		u, second := s.p.Loss.Envelope(s.shifted[i]-t*move, mu)
-		rise -= s.p.Weight[i] * move * (u - s.u[i])
-		curvature += s.p.Weight[i] * move * (second * move)
+	split := s.splitRows()
+	sums := make([][2]float64, split.Parts)
+	s.p.Team.For(split.Parts, func(_, part int) {
+		var rise, curvature float64
+		lo, hi := split.Range(part)
+		for i := lo; i < hi; i++ {
+			move := s.change[i]
+			u, second := s.p.Loss.Envelope(s.shifted[i]-t*move, mu)
+			rise -= s.p.Weight[i] * move * (u - s.u[i])
+			curvature += s.p.Weight[i] * move * (second * move)
+		}
+		sums[part] = [2]float64{rise, curvature}
+	})
+	for _, sum := range sums {
+		rise, curvature = rise+sum[0], curvature+sum[1]
 	}
 	return rise, curvature
 }

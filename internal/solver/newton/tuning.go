@@ -66,5 +66,8 @@ const (
 	maxLowRank, spareEntries = 500, 1 << 21
 )
 
+// So many envelopes are worth a thread, and so many parts balance any team.
+const envelopesPerPart, maxEnvelopeParts = 2048, 64
+
 // maxRefinements of the dual variables: each gains many digits, or none.
 const maxRefinements = 4

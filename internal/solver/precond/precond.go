@@ -29,6 +29,9 @@ type Preconditioner struct {
 	// Sparse is such a basis that has a sparse factor, if one was found.
 	Sparse *span.Basis
 
+	// Unit is that of the weighting of either basis: the root of the number of rows for which each stands.
+	Unit float64
+
 	// Passes is the work that it took to find the preconditioner.
 	Passes float64
 
@@ -49,16 +52,11 @@ type Preconditioner struct {
 // New measures data whose weights sum to 1. It finds a basis unless there are
 // more than [span.MaxOrder] columns. Its only error is that of ctx.
 func New(ctx context.Context, data *rows.Data, columns rows.Columns, intercept bool) (*Preconditioner, error) {
-	d := len(columns.Mean)
-	if d > span.MaxOrder {
+	if len(columns.Mean) > span.MaxOrder {
 		return NewDiagonal(data, columns, intercept), nil
 	}
 	p := newPreconditioner(data, columns, intercept)
-	space := p.space()
-	for _, j := range p.columns() {
-		space.Generators = append(space.Generators, span.Column(j))
-	}
-	basis, err := space.Basis(ctx)
+	basis, err := p.spanned().Basis(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -66,6 +64,49 @@ func New(ctx context.Context, data *rows.Data, columns rows.Columns, intercept b
 	p.Basis = basis
 	p.learn(basis)
 	return p, nil
+}
+
+// NewSampled is [New] from every kth row of tall, dense data. It returns nil if those rows leave a
+// column in doubt, or if one row, among them or not, could rule a column's scale.
+func NewSampled(ctx context.Context, data *rows.Data, columns rows.Columns, intercept bool) *Preconditioner {
+	const (
+		rowsEach, rowsSpare = 60, 4000 // the columns are then orthonormal to about a quarter, despite heavy tails
+		leastStride         = 5        // a denser sample saves too little to risk
+		heaviest            = 16       // times the mean weight; more would leave a sample to a few rows
+		ruling              = 0.75     // of a column's length, in one row
+	)
+	n, d := data.X.Dims()
+	stride := n/(rowsEach*d+rowsSpare) | 1 // odd, lest it fall in with periodic data
+	_, dense := data.X.(rows.Dense)
+	if !dense || stride < leastStride || d > span.MaxOrder {
+		return nil
+	}
+	weight := data.GreatestWeight()
+	if weight*float64(n) > heaviest {
+		return nil
+	}
+
+	p := newPreconditioner(data, columns, intercept)
+	p.Unit = math.Sqrt(float64(stride))
+	space := p.spanned()
+	space.Stride, space.Hasty, space.Extents = stride, true, true
+	basis, err := space.Basis(ctx)
+	if err != nil || len(basis.Unresolved) > 0 {
+		return nil
+	}
+	for k, v := range basis.Vectors {
+		j := v.Column
+		if j == d {
+			continue
+		}
+		anywhere := max(columns.Max[j]-p.Shift(j), p.Shift(j)-columns.Min[j]) * math.Sqrt(weight)
+		if !(max(anywhere, basis.Extent[k]/v.Scale) <= ruling*basis.Norms[j]) {
+			return nil
+		}
+	}
+	p.Basis = basis
+	p.learn(basis)
+	return p
 }
 
 // NewDiagonal is [New] without the basis.
@@ -95,9 +136,18 @@ func NewSparse(
 
 func (p *Preconditioner) space() span.Space {
 	return span.Space{
-		Rows: &rows.Local{Data: p.data}, Weighting: span.Weighting{By: span.ByRoot, Unit: 1},
+		Rows: &rows.Local{Data: p.data}, Weighting: span.Weighting{By: span.ByRoot, Unit: p.Unit},
 		Standard: p.standard, RowEntries: p.data.X.Entries()/len(p.data.Y) + 1,
 	}
+}
+
+// spanned is the space of the columns that are kept.
+func (p *Preconditioner) spanned() span.Space {
+	space := p.space()
+	for _, j := range p.columns() {
+		space.Generators = append(space.Generators, span.Column(j))
+	}
+	return space
 }
 
 // columns lists those that are kept, after any intercept. So a later column is the one found dependent.
@@ -129,7 +179,7 @@ func (p *Preconditioner) learn(basis *span.Basis) {
 
 // newPreconditioner sets aside the columns that centring turns into zeros.
 func newPreconditioner(data *rows.Data, columns rows.Columns, intercept bool) *Preconditioner {
-	p := &Preconditioner{data: data, counts: columns.Count, intercept: intercept}
+	p := &Preconditioner{data: data, counts: columns.Count, intercept: intercept, Unit: 1}
 	p.spread = make([]float64, len(columns.Mean))
 	p.standard = columns.Standard(len(data.Y), intercept)
 	for j, shift := range p.standard.Shift {

@@ -7,6 +7,7 @@ import (
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/solver/rows"
 	"github.com/rsg/rsg/internal/solver/terms"
+	"github.com/rsg/rsg/internal/sys/par"
 )
 
 // Scaled returns the coordinates of the listed columns, in rising order, and of the
@@ -91,17 +92,7 @@ func (f *scaled) Restrict(sum *terms.Sum) (*terms.Sum, []int) {
 func (f *scaled) Gather(list []int) rows.Matrix {
 	data, shift := f.p.data, f.p.standard.Shift
 	if x, ok := data.X.(rows.Dense); ok {
-		f.p.dense.Reset(len(list), f.Dim())
-		for r, i := range list {
-			from, to, sign := x.Block.Row(i), f.p.dense.Row(r), data.Sign(i)
-			for k, j := range f.list {
-				to[k] = sign * (from[j] - shift[j]) * f.factor[j]
-			}
-			if f.p.intercept {
-				to[len(f.list)] = sign
-			}
-		}
-		return rows.Dense{Block: f.p.dense.Block}
+		return f.gatherDense(x, list)
 	}
 
 	z := &f.p.sparse
@@ -132,4 +123,27 @@ func (f *scaled) Gather(list []int) rows.Matrix {
 	}
 	*z = rows.CSR{Cols: f.Dim(), Start: append(start, at), Index: index[:at], Value: value[:at]}
 	return z
+}
+
+func (f *scaled) gatherDense(x rows.Dense, list []int) rows.Matrix {
+	data, shift := f.p.data, f.p.standard.Shift
+	f.p.dense.Reset(len(list), f.Dim())
+	split := par.Split{N: len(list), Parts: max(1, 4*len(list)*f.Dim()/rows.PartEntries)} // the rows lie far apart
+	data.Team.For(split.Parts, func(_, part int) {
+		lo, hi := split.Range(part)
+		for r := lo; r < hi; r++ {
+			from, to, sign := x.Block.Row(list[r]), f.p.dense.Row(r), data.Sign(list[r])
+			if len(f.list) == len(from) {
+				kernel.Pack(to, from, shift, f.factor, sign)
+			} else {
+				for k, j := range f.list {
+					to[k] = sign * (from[j] - shift[j]) * f.factor[j]
+				}
+			}
+			if f.p.intercept {
+				to[len(f.list)] = sign
+			}
+		}
+	})
+	return rows.Dense{Block: f.p.dense.Block}
 }

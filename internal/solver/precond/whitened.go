@@ -97,8 +97,11 @@ func (f *whitened) Gather(list []int) rows.Matrix {
 	const batch = 64 // rows in one product, which stay in cache
 	f.p.dense.Reset(len(list), f.Dim())
 	data, d := f.p.data, len(f.p.spread)
-	buffers := make([]linalg.Matrix, data.Team.Size())
-	data.Team.For((len(list)+batch-1)/batch, func(worker, item int) {
+	buffers, team := make([]linalg.Matrix, data.Team.Size()), data.Team
+	if len(list)*f.basis.Stride < rows.PartEntries/2 {
+		team = nil
+	}
+	team.For((len(list)+batch-1)/batch, func(worker, item int) {
 		first, buffer, products := item*batch, &buffers[worker], f.table.NewProducts()
 		end := min(first+batch, len(list))
 		buffer.Reset(batch, f.basis.Cols)

@@ -12,8 +12,8 @@ const (
 	// to stay in cache from the residuals to the subgradient.
 	BlockRows = 256
 
-	// partEntries is the least work, some 20 µs, that is worth a goroutine.
-	partEntries = 1 << 16
+	// PartEntries is the least work, some 20 µs, that is worth a goroutine.
+	PartEntries = 1 << 16
 
 	// maxParts is enough to balance any team and to keep each running sum short.
 	maxParts = 1024
@@ -97,6 +97,14 @@ func (data *Data) LeastWeight() float64 {
 	return slices.Min(data.weights)
 }
 
+// GreatestWeight returns that of the heaviest row.
+func (data *Data) GreatestWeight() float64 {
+	if data.weights == nil {
+		return data.equal[0]
+	}
+	return slices.Max(data.weights)
+}
+
 // Blocks calls visit on short runs of the rows from lo up to hi, with their weights.
 func (data *Data) Blocks(lo, hi int, visit func(lo, hi int, weights []float64)) {
 	for ; lo < hi; lo += BlockRows {
@@ -118,7 +126,7 @@ func (data *Data) Split(partial int) par.Split {
 	const dataPerPartial = 16
 	n := len(data.Y)
 	work := data.X.Entries() + n
-	return par.Split{N: n, Parts: max(1, min(work/max(partEntries, dataPerPartial*partial), maxParts))}
+	return par.Split{N: n, Parts: max(1, min(work/max(PartEntries, dataPerPartial*partial), maxParts))}
 }
 
 // partials holds one vector for each part, on cache lines of its own.

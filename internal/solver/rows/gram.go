@@ -144,19 +144,25 @@ func (g *Gram) AddStandard(s Standard, x Matrix, i int, weight float64) {
 func (data *Data) Squares(s Standard) []float64 {
 	d := len(s.Scale)
 	split := data.Split(d)
-	sums := newPartials(split.Parts, d+1)
+	sums, zeros := newPartials(split.Parts, d+1), make([]float64, d)
 	data.Team.For(split.Parts, func(_, part int) {
-		sum := sums.of(part)
+		sum, row := sums.of(part), make([]float64, d)
 		lo, hi := split.Range(part)
 		for i := lo; i < hi; i++ {
 			columns, values := data.X.Row(i)
 			c := data.Weight(i)
+			sum[d] += c
+			if len(values) == d {
+				kernel.Pack(row, values, s.Shift, s.Scale, 1)
+				kernel.Pack(row, row, zeros, row, c)
+				kernel.Axpy(sum, 1, row)
+				continue
+			}
 			for k, v := range values {
 				j := Column(columns, k)
 				v = (v - s.Shift[j]) * s.Scale[j]
 				sum[j] += c * v * v
 			}
-			sum[d] += c
 		}
 	})
 	return sums.total()

@@ -199,6 +199,19 @@ func At(x Matrix, i, j int) float64 {
 	return 0
 }
 
+// CopyColumn sets dst to column j of x, and returns it.
+func CopyColumn(dst []float64, x Matrix, j int) []float64 {
+	dense, isDense := x.(Dense)
+	for i := range dst {
+		if isDense {
+			dst[i] = dense.Data[i*dense.Stride+j]
+		} else {
+			dst[i] = At(x, i, j)
+		}
+	}
+	return dst
+}
+
 // longRow is the number of entries from which a sparse row repays the call of a kernel.
 const longRow = 24
 
@@ -221,15 +234,31 @@ func Dot(x Matrix, i int, w []float64) (sum float64) {
 
 // Mul sets dst = x·w, on several threads if x is large.
 func Mul(team *par.Team, dst []float64, x Matrix, w []float64) {
-	split := par.Split{N: len(dst), Parts: max(1, min(x.Entries()/partEntries, maxParts))}
+	split := par.Split{N: len(dst), Parts: max(1, min(x.Entries()/PartEntries, maxParts))}
 	team.For(split.Parts, func(_, part int) {
 		lo, hi := split.Range(part)
 		x.Mul(dst[lo:hi], lo, w)
 	})
 }
 
-// AddFew is [Matrix.AddMulT] over all rows, for a u that may be mostly zeros.
-func AddFew(g []float64, x Matrix, u []float64) {
+// AddMulT is [Matrix.AddMulT] over all rows. Threads share out the columns of a large dense x.
+func AddMulT(team *par.Team, g []float64, x Matrix, u []float64) {
+	const leastWidth, mostParts = 128, 8 // narrower strips would waste the prefetcher's work
+	dense, ok := x.(Dense)
+	split := par.Split{N: dense.Cols, Parts: min(dense.Cols/leastWidth, x.Entries()/PartEntries, mostParts)}
+	if !ok || split.Parts < 2 {
+		x.AddMulT(g, 0, u)
+		return
+	}
+	team.For(split.Parts, func(_, part int) {
+		lo, hi := split.Range(part)
+		strip := kernel.Block{Data: dense.Data[lo:], Rows: dense.Rows, Cols: hi - lo, Stride: dense.Stride}
+		kernel.AddMulT(g[lo:hi], strip, u)
+	})
+}
+
+// AddFew is [AddMulT] for a u that may be mostly zeros.
+func AddFew(team *par.Team, g []float64, x Matrix, u []float64) {
 	const few = 4 // one in so many
 	dense, ok := x.(Dense)
 	count := 0
@@ -239,7 +268,7 @@ func AddFew(g []float64, x Matrix, u []float64) {
 		}
 	}
 	if !ok || few*count > len(u) {
-		x.AddMulT(g, 0, u)
+		AddMulT(team, g, x, u)
 		return
 	}
 	for i, factor := range u {

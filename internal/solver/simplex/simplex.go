@@ -1,5 +1,5 @@
 // Package simplex is the simplex method of Barrodale and Roberts ("An improved algorithm for discrete l1 linear
-// approximation", SIAM J. Numer. Anal. 10, 1973), for a loss with one kink under an l1 penalty, on few rows.
+// approximation", SIAM J. Numer. Anal. 10, 1973), for a loss with one kink under an l1 penalty or none, on few rows.
 //
 // Each row and each coefficient is a term max(lo·r, hi·r) of the objective, where r is the row's residual or
 // the coefficient. At a vertex as many terms are held on their kinks as there are columns. The condensed tableau
@@ -10,7 +10,6 @@
 package simplex
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -57,22 +56,21 @@ type Solver struct {
 
 	noise   float64 // in a slope
 	crossed []crossing
-}
 
-// crossing is the step along an edge at which a free term meets its kink.
-type crossing struct {
-	step float64
-	at   int
+	// A recent search took the step flatness·(slope + rise)/squares, to a kink with that rise.
+	flatness, lastRise float64
 }
 
 // New starts with no columns. Row i has a target and the weight c, and the loss has the slopes of a kink.
 func New(targets, c []float64, kink kernel.Kink, typical float64) *Solver {
 	s := &Solver{exact: slices.Clone(targets), noise: 1e-15 * (kink.Hi - kink.Lo)}
+	n := len(targets)
+	s.free, s.r, s.u, s.crossed = make([]term, n), make([]float64, n), make([]float64, n), make([]crossing, 0, n)
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i, y := range targets {
-		r := y + perturbation*typical*(2*rng.Float64()-1)
-		s.free, s.r = append(s.free, term{i, c[i] * kink.Lo, c[i] * kink.Hi}), append(s.r, r)
-		s.u = append(s.u, c[i]*kink.Slope(r))
+		s.free[i] = term{i, c[i] * kink.Lo, c[i] * kink.Hi}
+		s.r[i] = y + perturbation*typical*(2*rng.Float64()-1)
+		s.u[i] = s.free[i].slope(s.r[i])
 	}
 	return s
 }
@@ -110,11 +108,23 @@ func (s *Solver) Drop(share float64, dropped func(j int)) {
 
 // Reweigh gives the columns new strengths.
 func (s *Solver) Reweigh(strength func(j int) float64) {
-	reweigh := func(t *term) {
+	s.changeTerms(func(t *term) {
 		if j := t.number - len(s.free); j >= 0 {
 			t.lo, t.hi = -strength(j), strength(j)
 		}
-	}
+	})
+}
+
+// ReweighRows gives the rows new weights.
+func (s *Solver) ReweighRows(c []float64, kink kernel.Kink) {
+	s.changeTerms(func(t *term) {
+		if i := t.number; i < len(s.free) {
+			t.lo, t.hi = c[i]*kink.Lo, c[i]*kink.Hi
+		}
+	})
+}
+
+func (s *Solver) changeTerms(reweigh func(*term)) {
 	for at := range s.free {
 		reweigh(&s.free[at])
 		s.u[at] = s.free[at].slope(s.r[at])
@@ -126,11 +136,9 @@ func (s *Solver) Reweigh(strength func(j int) float64) {
 }
 
 // slope returns that on the side of r, which may be a signed 0.
-func (t term) slope(r float64) float64 {
-	if math.Signbit(r) {
-		return t.lo
-	}
-	return t.hi
+func (t *term) slope(r float64) float64 {
+	negative := uint64(int64(math.Float64bits(r)) >> 63) // a mask, as the signs defeat a branch predictor
+	return math.Float64frombits(math.Float64bits(t.lo)&negative | math.Float64bits(t.hi)&^negative)
 }
 
 func (s *Solver) price(e *edge) {
@@ -147,7 +155,11 @@ func (s *Solver) Run(ctx context.Context, iters int) (steps int, optimal bool) {
 		if steps == iters || ctx.Err() != nil {
 			return steps, false
 		}
-		at := s.search(s.held[k].rates, sign, slope)
+		at := s.search(&s.held[k], sign, slope)
+		if at < 0 && slope >= -s.noise { // a level edge may have its kinks on the other side
+			sign = -sign
+			at = s.search(&s.held[k], sign, slope)
+		}
 		if at < 0 { // only rounding can make an edge fall without end
 			return steps, true
 		}
@@ -157,37 +169,22 @@ func (s *Solver) Run(ctx context.Context, iters int) (steps int, optimal bool) {
 
 // steepest returns the edge on which the objective falls fastest for its length, or -1, with
 // the sign of the move and the slope (Goldfarb and Reid, Math. Program. 12, 1977).
+// A column without a penalty has no kink to be held on, so it is freed even if its edge is level.
 func (s *Solver) steepest() (best int, sign, slope float64) {
 	best = -1
-	var most float64
-	for k, e := range s.held {
+	most := -1.0
+	for k := range s.held {
+		e := &s.held[k]
 		way, along := 1.0, e.slope+e.hi
 		if down := -e.slope - e.lo; down < along {
 			way, along = -1, down
 		}
-		if score := along * along / (1 + e.squares); along < -optimality*(e.hi-e.lo)-s.noise && score > most {
+		falls := along < -optimality*(e.hi-e.lo)-s.noise || e.hi == e.lo && e.squares > 0
+		if score := along * along / (1 + e.squares); falls && score > most {
 			best, sign, slope, most = k, way, along, score
 		}
 	}
 	return best, sign, slope
-}
-
-// search passes kinks until the slope is no longer negative, and returns the free term at which it is not, or -1.
-func (s *Solver) search(rates []float64, sign, slope float64) int {
-	s.crossed = s.crossed[:0]
-	for at, rate := range rates {
-		if rate != 0 && math.Signbit(sign*rate) != math.Signbit(s.r[at]) {
-			s.crossed = append(s.crossed, crossing{math.Abs(s.r[at] / rate), at})
-		}
-	}
-	slices.SortFunc(s.crossed, func(a, b crossing) int { return cmp.Compare(a.step, b.step) })
-	for _, c := range s.crossed {
-		slope += math.Abs(rates[c.at]) * (s.free[c.at].hi - s.free[c.at].lo)
-		if slope >= 0 {
-			return c.at
-		}
-	}
-	return -1
 }
 
 // pivot frees held term k, which moves with a sign, and holds the free term at a place.
@@ -206,8 +203,9 @@ func (s *Solver) pivot(k, at int, sign float64) {
 	eliminate(s.r)
 	eliminate(s.exact)
 	s.r[at] = math.Copysign(s.r[at], sign)
+	free, u := s.free[:len(s.r)], s.u[:len(s.r)]
 	for i, r := range s.r {
-		s.u[i] = s.free[i].slope(r)
+		u[i] = free[i].slope(r)
 	}
 	for other := range s.held {
 		if other != k {
@@ -222,7 +220,8 @@ func (s *Solver) pivot(k, at int, sign float64) {
 // are not held at 0, and returns the objective.
 func (s *Solver) Vertex(multipliers []float64, visit func(j int, w float64)) (objective float64) {
 	n := len(s.free)
-	for at, t := range s.free {
+	for at := range s.free {
+		t := &s.free[at]
 		objective += t.slope(s.exact[at]) * s.exact[at]
 		if t.number < n {
 			multipliers[t.number] = s.u[at]

@@ -48,6 +48,9 @@ type Space struct {
 	// dependence is still checked on every row. A generator that those rows miss is unresolved.
 	Stride int
 
+	// Hasty leaves every generator unresolved that the first Gram matrix leaves in doubt.
+	Hasty bool
+
 	// RowEntries is about the number of values that a row stores.
 	RowEntries int
 
@@ -207,7 +210,7 @@ func (s *search) run(ctx context.Context) error {
 		// A sample most often misses a rare level, which no round can mend.
 		unseen := func(k int) bool { return g.balance[k] == 0 }
 		missed := s.Stride > 1 && (round > 2 || slices.ContainsFunc(doubtful, unseen))
-		if len(doubtful) == 0 || missed || round == maxRounds {
+		if len(doubtful) == 0 || missed || s.Hasty || round == maxRounds {
 			s.finish(g, f)
 			return nil
 		}

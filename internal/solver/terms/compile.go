@@ -180,10 +180,10 @@ func (c *compiler) checkFeasible() error {
 
 // emit lays out the blocks. The separable one comes first, to absorb what it can.
 func (c *compiler) emit() {
-	var own separable
-	var owned, all []int
+	d := len(c.l1)
+	own, owned, all := make(separable, 0, d), make([]int, 0, d), make([]int, d)
 	for j, weight := range c.l1 {
-		all = append(all, j)
+		all[j] = j
 		if weight > 0 || !math.IsInf(c.Lower[j], 0) || !math.IsInf(c.Upper[j], 0) {
 			own, owned = append(own, interval{weight, c.Lower[j], c.Upper[j]}), append(owned, j)
 		}
@@ -212,6 +212,8 @@ func (c *compiler) emitBlock(b Block, columns []int, wanted bool) {
 		return
 	}
 	c.Spans = append(c.Spans, Span{Block: b, Lo: c.Len(), Hi: c.Len() + len(columns)})
+	a, more := c.A, len(columns)
+	a.Start, a.Index, a.Value = slices.Grow(a.Start, more), slices.Grow(a.Index, more), slices.Grow(a.Value, more)
 	for _, j := range columns {
 		c.emitForm(penalty.Entry{Col: j, Value: 1})
 	}

@@ -23,6 +23,12 @@ func (s *Sum) Project(w []float64) error {
 
 // project is Project in the metric Σ (w[j] change)²/softness(j).
 func (s *Sum) project(w []float64, softness func(j int) float64) {
+	if math.IsInf(s.Radius, 0) {
+		for j, v := range w {
+			w[j] = s.nearest(j, v)
+		}
+		return
+	}
 	shrunk := func(j int, theta float64) float64 {
 		return s.nearest(j, math.Copysign(max(math.Abs(w[j])-theta*softness(j), 0), w[j]))
 	}
@@ -33,7 +39,7 @@ func (s *Sum) project(w []float64, softness func(j int) float64) {
 		hi = max(hi, 2*math.Abs(v)/softness(j))
 	}
 	const maxSteps, settled = 200, 1e-15
-	for theta, steps := 0.0, 0; steps < maxSteps && !math.IsInf(s.Radius, 0); steps++ {
+	for theta, steps := 0.0, 0; steps < maxSteps; steps++ {
 		excess, moving := -s.Radius, 0.0
 		for j := range w {
 			v := shrunk(j, theta)
@@ -54,9 +60,6 @@ func (s *Sum) project(w []float64, softness func(j int) float64) {
 		if !(lo < theta && theta < hi) {
 			theta = (lo + hi) / 2
 		}
-	}
-	if math.IsInf(s.Radius, 0) {
-		hi = 0
 	}
 	for j := range w {
 		w[j] = shrunk(j, hi)

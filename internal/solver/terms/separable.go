@@ -7,6 +7,16 @@ type separable []interval
 
 type interval struct{ weight, lower, upper float64 }
 
+// isNorm reports whether each form has a weight and no bound.
+func (b separable) isNorm() bool {
+	for _, f := range b {
+		if !(f.weight > 0) || !math.IsInf(f.lower, -1) || !math.IsInf(f.upper, 1) {
+			return false
+		}
+	}
+	return true
+}
+
 func (b separable) Value(t []float64) (sum float64) {
 	for k, f := range b {
 		sum += f.weight * math.Abs(t[k])

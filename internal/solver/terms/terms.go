@@ -177,10 +177,10 @@ func (s *Sum) Quadratics() (losses []convex.Quadratic, weights []float64, ok boo
 			weights = append(weights, slices.Repeat([]float64{float64(block)}, b.Hi-b.Lo)...)
 		case separable:
 			losses = append(losses, convex.Quadratic{Lo: -1, Hi: 1})
+			if !block.isNorm() {
+				return nil, nil, false
+			}
 			for _, f := range block {
-				if !(f.weight > 0) || !math.IsInf(f.lower, -1) || !math.IsInf(f.upper, 1) {
-					return nil, nil, false
-				}
 				weights = append(weights, f.weight)
 			}
 		default:
@@ -192,13 +192,16 @@ func (s *Sum) Quadratics() (losses []convex.Quadratic, weights []float64, ok boo
 
 // Lasso returns the weight of each coefficient, and true, if the sum is Σ weight·|w|.
 func (s *Sum) Lasso() (weights []float64, ok bool) {
-	losses, own, ok := s.Quadratics()
-	if !ok || len(losses) != 1 || losses[0].Q != 0 || s.Spans[0].Linked {
+	if len(s.Spans) != 1 || s.Spans[0].Linked {
+		return nil, false
+	}
+	block, ok := s.Spans[0].Block.(separable)
+	if !ok || !block.isNorm() {
 		return nil, false
 	}
 	weights = make([]float64, s.A.Cols)
 	for f, j := range s.Columns(s.Spans[0]) {
-		weights[j] = own[f]
+		weights[j] = block[f].weight
 	}
 	return weights, true
 }
@@ -253,7 +256,7 @@ func (s *Sum) Absorb(dual, dualResidual, t []float64) {
 			continue
 		}
 		columns := s.Columns(b)
-		excess = excess[:0]
+		excess = slices.Grow(excess[:0], len(columns))
 		for _, j := range columns {
 			excess = append(excess, dualResidual[j])
 		}
