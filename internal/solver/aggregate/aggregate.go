@@ -15,7 +15,7 @@
 // Package certificate judges that on the rows themselves.
 //
 // A run passes through the values of [phase]. [Solve] runs on rank 0, and a [Worker] on every
-// rank. docs/scale.md is the user's account. The sources are:
+// rank. docs/methods/distributed.md describes it. The sources are:
 //
 //   - Portnoy and Koenker, "The Gaussian hare and the Laplacian tortoise", Statistical Science
 //     (1997), 279-300: fit a sample, and merge the rows whose signs it predicts.

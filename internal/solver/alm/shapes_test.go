@@ -165,7 +165,7 @@ func TestEachShapeIsProvenByItsOwnStagesAndHasARealGapHalfway(t *testing.T) {
 	}
 }
 
-// BenchmarkStagesLeftOut gives the table of docs/method.md. A run has ten seconds.
+// BenchmarkStagesLeftOut gives the table of docs/methods/linear.md. A run has ten seconds.
 func BenchmarkStagesLeftOut(b *testing.B) {
 	for _, s := range shapes {
 		p := s.problem(4)

@@ -77,9 +77,23 @@ func (t *smallTableau) stage(ctx context.Context, r *routine, step float64, iter
 
 	t.settle(ctx, r)
 	r.full.prove(ctx, certificate.Solved)
+	if optimal && r.full.bound < (1-r.tol)*r.full.value { // the last places matter, as in an exact fit
+		t.refine(ctx, r)
+	}
 	r.report(ctx, &out, true)
 	r.distance = roundsDistance
 	return out, true
+}
+
+// refine corrects the vertex by the certificate's residuals, which are in twice the precision.
+func (t *smallTableau) refine(ctx context.Context, r *routine) {
+	move := make([]float64, r.coords.Dim())
+	t.solver.Correct(r.full.residuals, func(j int, change float64) { move[j] = change })
+	if floats.Norm(move, 1) < math.Inf(1) {
+		r.move(r.coords.ToPoint(move))
+		r.full.runWithDual(r.anchor)
+		r.full.prove(ctx, certificate.Solved)
+	}
 }
 
 func (t *smallTableau) settle(_ context.Context, r *routine) {

@@ -94,3 +94,18 @@ func TestASampleOfTheRowsNeverMisleads(t *testing.T) {
 		})
 	}
 }
+
+func TestAnExactFitHasExactCoefficients(t *testing.T) {
+	for slope := 1.0; slope < 40; slope++ {
+		var x linear.Rows
+		p := linear.Problem{Loss: loss.Quantile(0.3)}
+		for i := range 30 {
+			v := float64(i * i % 17)
+			x, p.Y = append(x, []float64{v}), append(p.Y, 3+slope*v)
+		}
+		p.X = x
+		if fit := solved(t, p, rsg.Options{}); fit.Coef[0] != slope || fit.Intercept != 3 {
+			t.Errorf("got %v, want %v and 3", fit.X, slope)
+		}
+	}
+}

@@ -1,6 +1,6 @@
 // Package certificate judges linear fits. It finds the objective of a point, and
 // turns any dual variables into a valid lower bound, on the user's own numbers and
-// with every rounding error accounted for. docs/method.md gives the derivation.
+// with every rounding error accounted for. docs/methods/certificate.md gives the derivation.
 //
 // Take a dual variable u for each row, and v for each linear form t of the penalty φ.
 // By the Fenchel-Young inequality, every feasible w has

@@ -236,3 +236,21 @@ func (s *Solver) Vertex(multipliers []float64, visit func(j int, w float64)) (ob
 	}
 	return objective
 }
+
+// Correct visits the changes of the coefficients that put the held rows back on their kinks, given
+// the residuals that they truly have. This is a step of iterative refinement.
+func (s *Solver) Correct(residuals []float64, visit func(j int, change float64)) {
+	n := len(s.free)
+	for at, t := range s.free {
+		if t.number < n {
+			continue
+		}
+		var change float64
+		for _, e := range s.held {
+			if e.number < n {
+				change -= residuals[e.number] * e.rates[at]
+			}
+		}
+		visit(t.number-n, change)
+	}
+}
