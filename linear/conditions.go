@@ -185,7 +185,7 @@ func (f *fitted) checkSerial() {
 	}
 	if !f.inOrderOfTarget() && products > max(mostSerial*squares, significant*math.Sqrt(spread)) {
 		f.doubt("neighbouring rows have like residuals: unless the rows are only sorted by the target, " +
-			"they are not independent, and need clusters")
+			"they are not independent, and need a `cluster`")
 	}
 }
 

@@ -37,6 +37,7 @@ type job struct {
 	result  Result
 	crossed bool // the free fits did, where they must not
 	seconds report.Seconds
+	stated  modelfile.Statement
 }
 
 // task is one problem to fit, and its description.

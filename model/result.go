@@ -75,6 +75,8 @@ func (t task) solution(result *linear.Result) Solution {
 // conclude completes the result of a job that has been solved.
 func (j *job) conclude(ctx context.Context) *Result {
 	file := &modelfile.Linear{Target: j.data.Target, Labels: j.data.Labels, Encoding: j.data.Encoding}
+	j.stated = j.statement()
+	file.Statement = j.stated
 	for k, t := range j.tasks {
 		fit := j.result.Fits[k]
 		j.result.Fits[k].Multipliers = j.multipliers(fit)
@@ -106,8 +108,8 @@ func (r *Result) study() (*report.Study, error) {
 		File: j.file, Target: j.data.Target, Encoding: j.data.Encoding, Names: j.names, Rows: j.data.Rows,
 		Varied: j.varied, Estimator: j.SE, Cluster: j.Cluster, EqualSlopes: (*report.Test)(r.EqualSlopes),
 		Validation: r.Validation, Table: j.data.Table, Joint: r.Joint,
-		Constraints: j.constraints, Increasing: j.Increasing, Decreasing: j.Decreasing,
-		Solver: j.options.Solver.Method, Seconds: j.seconds,
+		Statement: j.stated,
+		Solver:    j.options.Solver.Method, Seconds: j.seconds,
 	}
 	if j.cluster != nil && j.cluster.Bytes > 0 {
 		s.Traffic = map[string]int{"exchanges": j.cluster.Exchanges, "bytes": j.cluster.Bytes}

@@ -39,6 +39,11 @@ func TestCommandsFlagsAndKeysKeepWhatWasReleased(t *testing.T) {
 		"score MODEL DATA/randhie.csv.gz",
 		"fit DATA/engel.csv --target foodexp --tau 0.02,0.5 --cluster income --features income --test income -o MODEL",
 		"fit testdata/rounded_sum.csv --target y", // its proof leaves out a column
+		"fit DATA/engel.csv --formula foodexp~income --tau 0.1,0.9 --non-crossing --increasing income --nonnegative",
+		"fit DATA/growth.csv --target height --constraints testdata/constraints.txt --decreasing age --no-intercept",
+		"fit DATA/spending.csv.gz --formula sex~age+diseases --loss logistic --weights year --class-weights balanced " +
+			"--group 0.01 --fused 0.01 --graph auto --lower -1,-2 --l1 0.01 --l1-weights testdata/l1_weights.txt",
+		"complete DATA/ratings.csv --offsets --standardize --nuclear 0.01",
 		"path DATA/engel.csv --target foodexp --count 2",
 		"cv DATA/engel.csv --target foodexp --count 2",
 		"complete DATA/ratings.csv",
@@ -71,7 +76,7 @@ func appendKeys(lines []string, path string, value any) []string {
 			lines = appendKeys(lines, path+"[]", item)
 		}
 	case map[string]any:
-		if _, ofFeatures := value["income"]; !ofFeatures && !strings.HasSuffix(path, "coefficients") {
+		if value["income"] == nil && value["age"] == nil && !strings.HasSuffix(path, "coefficients") {
 			for key, item := range value {
 				lines = appendKeys(append(lines, path+"."+key), path+"."+key, item)
 			}

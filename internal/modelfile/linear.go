@@ -20,7 +20,8 @@ type Linear struct {
 	Target   string          `json:"target,omitempty"`
 	Labels   []string        `json:"labels,omitempty"` // of a classifier
 	Encoding design.Encoding `json:"encoding"`
-	Fits     []Fit           `json:"fits"`
+	Statement
+	Fits []Fit `json:"fits"`
 }
 
 // Fit is one solved problem.
@@ -73,7 +74,7 @@ func (m *Linear) validate() error {
 func (m *Linear) version() int {
 	e := m.Encoding
 	longIndices := len(e.Indices) > 0 && e.Indices[len(e.Indices)-1] > math.MaxInt32
-	if e.Formula != nil || len(e.Missing) > 0 || e.KeepMissing || longIndices ||
+	if e.Formula != nil || len(e.Missing) > 0 || e.KeepMissing || longIndices || !m.isEmpty() ||
 		slices.ContainsFunc(m.Fits, func(f Fit) bool { return f.Covariance != nil }) {
 		return 2
 	}

@@ -11,10 +11,11 @@ import (
 type fitJSON struct {
 	Summary
 	modelfile.Setup
+	modelfile.Statement // Constraints and Joint take the places of two of its keys
+
+	Target       string           `json:"target,omitempty"`
 	Formula      string           `json:"formula,omitempty"`
 	Constraints  []constraintJSON `json:"constraints,omitempty"`
-	Increasing   []string         `json:"increasing,omitempty"`
-	Decreasing   []string         `json:"decreasing,omitempty"`
 	Joint        *jointJSON       `json:"non_crossing,omitempty"`
 	Rows         int              `json:"rows"`
 	Intercept    float64          `json:"intercept"`
@@ -52,13 +53,13 @@ func (s *Study) WriteJSON(w io.Writer) error {
 		out := fitJSON{
 			Summary: s.summary(fit), Setup: fit.Setup, Rows: s.Rows, Traffic: s.Traffic,
 			Intercept: fit.Intercept, Coefficients: named[float64]{s.Names, fit.Coef}, NoInference: fit.NoInference,
-			Dependent: s.named(fit.Dependent), R1: Finite(fit.R1), Increasing: s.Increasing, Decreasing: s.Decreasing,
+			Dependent: s.named(fit.Dependent), R1: Finite(fit.R1), Statement: s.Statement, Target: s.Target,
 		}
 		if f := s.Encoding.Formula; f != nil {
 			out.Formula = f.Formula
 		}
 		for k, c := range s.Constraints {
-			out.Constraints = append(out.Constraints, constraintJSON{Text: c.Text})
+			out.Constraints = append(out.Constraints, constraintJSON{Text: c})
 			if fit.Multipliers != nil {
 				out.Constraints[k].Multiplier = Finite(fit.Multipliers[k])
 			}

@@ -101,6 +101,9 @@ func (s *Study) words(fit Fit) string {
 	if f := s.Encoding.Formula; f != nil {
 		words += " Formula: " + f.Formula + "."
 	}
+	if weights := s.weighting(); weights != "" {
+		words += " Weights: " + weights + "."
+	}
 	if conditions := s.conditions(); conditions != nil {
 		words += " Constraints: " + strings.ReplaceAll(strings.Join(conditions, "; "), "`", "") + "."
 	}

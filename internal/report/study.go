@@ -23,13 +23,12 @@ type Study struct {
 	File, Target string
 	Names        []string // of the features
 	Encoding     design.Encoding
-	Rows         int
-	Fits         []Fit
+	modelfile.Statement
+	Rows int
+	Fits []Fit
 
-	Table                  formula.Table // the columns of a formula
-	Constraints            []design.Constraint
-	Increasing, Decreasing []string
-	Joint                  *rsg.Result // of quantiles that must not cross
+	Table formula.Table // the columns of a formula
+	Joint *rsg.Result   // of quantiles that must not cross
 
 	Varied      string // the setting that runs along the fits or the validation, if any
 	Estimator   string // of the standard errors, if they were asked for
@@ -91,6 +90,17 @@ func methodName(method rsg.Method) string {
 // conditions words the constraints of some fits, with any multipliers.
 func (s *Study) conditions(fits ...Fit) (lines []string) {
 	const maxShown = 20
+	if s.AllBounds != nil {
+		lines = append(lines, "each coefficient "+within(*s.AllBounds))
+	}
+	for _, name := range s.Names {
+		if bounds, bounded := s.Bounds[name]; bounded && len(s.Bounds) <= maxShown {
+			lines = append(lines, name+" "+within(bounds))
+		}
+	}
+	if len(s.Bounds) > maxShown {
+		lines = append(lines, fmt.Sprintf("bounds on %d coefficients, which `json` prints", len(s.Bounds)))
+	}
 	for k, c := range s.Constraints[:min(len(s.Constraints), maxShown)] {
 		var rates []string
 		for _, fit := range fits {
@@ -99,9 +109,9 @@ func (s *Study) conditions(fits ...Fit) (lines []string) {
 			}
 		}
 		if rates != nil {
-			c.Text += " (multiplier " + strings.Join(rates, ", ") + ")"
+			c += " (multiplier " + strings.Join(rates, ", ") + ")"
 		}
-		lines = append(lines, c.Text)
+		lines = append(lines, c)
 	}
 	if hidden := len(s.Constraints) - maxShown; hidden > 0 {
 		lines = append(lines, fmt.Sprintf("%d more, which `json` prints", hidden))
@@ -117,6 +127,28 @@ func (s *Study) conditions(fits ...Fit) (lines []string) {
 			s.Joint.Objective))
 	}
 	return lines
+}
+
+func within(bounds modelfile.Interval) string {
+	switch {
+	case bounds.Upper == nil:
+		return fmt.Sprint(">= ", *bounds.Lower)
+	case bounds.Lower == nil:
+		return fmt.Sprint("<= ", *bounds.Upper)
+	}
+	return fmt.Sprintf("in [%v, %v]", *bounds.Lower, *bounds.Upper)
+}
+
+// weighting words the weights of the rows, or is "" if there are none.
+func (s *Study) weighting() string {
+	var parts []string
+	if s.Weights != "" {
+		parts = append(parts, "the column "+s.Weights)
+	}
+	if len(s.ClassWeights) > 0 {
+		parts = append(parts, "classes "+strings.Join(s.ClassWeights, ", "))
+	}
+	return strings.Join(parts, "; ")
 }
 
 // Reasons returns those of the fits, each once.

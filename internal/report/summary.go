@@ -113,7 +113,8 @@ func (s Summary) Describe(t *Table) {
 		t.Add("lower bound", fmt.Sprintf("%.10g", *s.LowerBound))
 		t.Add("proven gap", fmt.Sprintf("%.2g", *s.Gap))
 	}
-	stages, routines := text.Count(s.Stages, "stage"), strings.Join(s.Routines, ", ")
+	routines := strings.ReplaceAll(strings.Join(s.Routines, ", "), "survey", "full pass")
+	stages := text.Count(s.Stages, "stage")
 	t.Add("work", fmt.Sprintf("%s of %s (%s), %.0f passes", stages, s.Method, routines, s.Passes))
 	t.Add("time", s.Seconds.String())
 }

@@ -13,7 +13,7 @@ import (
 // The measures of a chart, in the units of its view box.
 const (
 	chartWidth, chartHeight = 320, 210
-	fontSize, digitWidth    = 10, 5.6
+	fontSize, digitWidth    = 10, 6.2
 	tickLength, edge        = 4, 6
 )
 

@@ -139,6 +139,9 @@ func (s *Study) describe(t *Table, fit Fit) {
 	if fit.Positive != "" {
 		t.Add("positive", fit.Positive)
 	}
+	if weights := s.weighting(); weights != "" {
+		t.Add("weights", weights)
+	}
 	if len(fit.Penalties) > 0 {
 		var parts []string
 		for _, name := range slices.Sorted(maps.Keys(fit.Penalties)) {
