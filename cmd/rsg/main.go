@@ -127,12 +127,17 @@ func newRootCommand() *cobra.Command {
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
 	root.DisableSuggestions = true // they span several lines
-	root.AddCommand(
-		newFitCommand(), newPathCommand(), newCVCommand(), newPredictCommand(), newScoreCommand(),
-		newConvertCommand(), newGraphCommand(), newCompleteCommand(), newSubmodularCommand(), newMinimizeCommand(),
-	)
+	addCommands(root, "Regression and classification", newFitCommand(), newPathCommand(), newCVCommand())
+	addCommands(root, "Saved models", newPredictCommand(), newScoreCommand())
+	addCommands(root, "Other problems", newCompleteCommand(), newSubmodularCommand(), newMinimizeCommand())
+	addCommands(root, "Preparing data", newConvertCommand(), newGraphCommand())
+	addCommands(root, "Help and your shell")
+	root.SetHelpCommandGroupID("Help and your shell")
+	root.SetCompletionCommandGroupID("Help and your shell")
+	groupFlagsInHelp(root)
 	root.InitDefaultCompletionCmd()
 	if shells, _, err := root.Find([]string{"completion"}); err == nil {
+		shells.Short = "Print a script that makes the Tab key work in your shell"
 		shells.Args, shells.RunE = cobra.ArbitraryArgs, func(*cobra.Command, []string) error {
 			return errors.New("completion takes bash, zsh, fish or powershell; to fill in a matrix, see rsg complete")
 		}

@@ -16,7 +16,8 @@ import (
 type methodFlags struct{ name, routine string }
 
 func (f *methodFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&f.name, "method", "auto", "the `method`: auto, or the published sg, rsg, r2sg or freund-lu")
+	flags.StringVar(&f.name, "method", "auto",
+		"the `method`: auto; Yang and Lin's sg, rsg or r2sg; or freund-lu, a reconstruction of Freund and Lu's")
 	flags.Float64("step", 0, "sg, rsg, r2sg: the first step `η₁` (default: from G and ε₀)")
 	flags.Float64("alpha", 2, "rsg, r2sg: each restart divides the step by `α`")
 	flags.Int("stages", 30, "rsg, r2sg: `K` stages")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rsg/rsg/internal/catalog"
 	"github.com/rsg/rsg/internal/design"
 	"github.com/rsg/rsg/internal/format/text"
 	"github.com/rsg/rsg/internal/modelfile"
@@ -79,11 +80,19 @@ func (c *scoreCommand) print(cmd *cobra.Command, all ...map[string]float64) (err
 		if k > 0 {
 			t.Add()
 		}
-		for _, name := range slices.Sorted(maps.Keys(s)) {
+		names := slices.Sorted(maps.Keys(s))
+		if at := slices.IndexFunc(names, isSetting); at > 0 { // it tells the fits apart, so it comes first
+			names = slices.Concat(names[at:at+1], names[:at], names[at+1:])
+		}
+		for _, name := range names {
 			t.Add(name, strconv.FormatFloat(s[name], 'g', 9, 64))
 		}
 	}
 	return failed(cmp.Or(err, t.Print(cmd.OutOrStdout())))
+}
+
+func isSetting(name string) bool {
+	return name == "tau" || slices.Contains(catalog.PenaltyNames(), name)
 }
 
 func (c *scoreCommand) scoreMatrix(cmd *cobra.Command, m *modelfile.Matrix, path string, o design.Options) error {
