@@ -129,7 +129,7 @@ func TestAnotherModule(t *testing.T) {
 		}
 		return string(content)
 	}
-	program := "package main\nimport (\n\"context\"\n\"fmt\"\n\"log\"\n"
+	program := "package main\nimport (\n\"context\"\n\"fmt\"\n"
 	for _, path := range []string{"", "/linear", "/loss"} {
 		program += fmt.Sprintf("%q\n", module+path)
 	}

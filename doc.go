@@ -4,8 +4,8 @@
 //
 // [Minimize] takes any function for which you can supply a subgradient, over the
 // sets of package [github.com/rsg/rsg/set]. By default it needs no
-// tuning. [SG], [RSG], [R2SG] and [FreundLu] are the published methods, and
-// [Theory] derives their parameters. To fit a regression, see package
+// tuning. [SG], [RSG] and [R2SG] are the published methods, and [Theory] derives their
+// parameters. [FreundLu] is a reconstruction of the paper's other baseline. To fit a regression, see package
 // [github.com/rsg/rsg/linear].
 //
 // Every family of problems runs on one driver, [Restart], and shares [Options]

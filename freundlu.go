@@ -13,12 +13,12 @@ import (
 	"github.com/rsg/rsg/internal/solver/oracle"
 )
 
-// FreundLu is Freund and Lu's subgradient method, the paper's second baseline. It
-// seeks f - f* ≤ Accuracy·(f* - Lower), and its result is its best point.
+// FreundLu is a reconstruction of Freund and Lu's subgradient method, the paper's second
+// baseline. It seeks f - f* ≤ Accuracy·(f* - Lower), and its result is its best point.
 //
 // Two subgradient sequences run side by side, one with steps for that accuracy
 // and one with long steps. Both restart from whichever first cuts f - Lower by
-// √e. Each subgradient counts as one iteration. docs/algorithms.md says what
+// √e. Each subgradient counts as one iteration. docs/methods/published.md says what
 // this version rests on.
 type FreundLu struct {
 	// Lower lies strictly below the optimum. Zero suits a loss that cannot be fitted exactly.

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// layer is a row of the table in docs/architecture.md.
+// layer is a row of the table in docs/development/architecture.md.
 type layer struct {
 	name     string
 	packages string // a pattern for their paths within the module

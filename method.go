@@ -2,9 +2,9 @@ package rsg
 
 import "cmp"
 
-// Method is one of [SG], [RSG], [R2SG] and [FreundLu]: the published algorithms,
-// with no preconditioning and no finishing step. A nil Method is the default,
-// which needs no tuning.
+// Method is one of the published algorithms [SG], [RSG] and [R2SG], or the reconstruction
+// [FreundLu]. They have no preconditioning and no finishing step. A nil Method is the
+// default, which needs no tuning.
 type Method interface {
 	// plan returns what the driver is to run. It may adjust the options.
 	plan(b *blackBox, o *Options) (Routine, Schedule, error)

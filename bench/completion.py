@@ -38,7 +38,7 @@ def movielens(rsg: str, folder: Path, limit: float) -> None:
         seconds, gap = baseline(rows - 1, cols - 1, y - (np.median(y) if centred else 0.0), nuclear, step, limit)
         fit = ours.output
         print(f"complete/{name}: rsg {ours.seconds:.2f} s to [{fit['lower_bound']:.7f}, {fit['objective']:.7f}] at rank {fit['rank']};"
-              f" baseline {seconds:.1f} s to a gap of {gap:.1e} => {'over ' * (gap > 1e-3)}{seconds / ours.seconds:.1f} times as fast", flush=True)
+              f" baseline {seconds:.1f} s to a gap of {gap:.1e} => {'over ' if gap > 1e-3 else ''}{seconds / ours.seconds:.1f} times as fast", flush=True)
 
 
 def write_ratings(path: Path, m: int, n: int, count: int) -> None:

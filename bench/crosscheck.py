@@ -1,4 +1,4 @@
-"""Checks rsg against HiGHS and CVXOPT on seeded random problems. See docs/method.md."""
+"""Checks rsg against HiGHS and CVXOPT on seeded random problems. See docs/development/checks.md."""
 
 import argparse
 import collections

@@ -55,15 +55,15 @@ func (l *lab) regression(ctx context.Context, paths []string) error {
 			byIteration, byTime = append(byIteration, t.panel(iterations, rivals)), append(byTime, t.panel(seconds, rivals))
 			l.tabulate(t, "one first step", lengths, stages, 1e-2, 1e-4, 1e-6, 1e-8)
 			l.tabulate(t, "each tuned", tuned, iterations, 1e-4, 1e-6, 1e-8, 1e-10)
-			l.tabulate(t, "against Freund and Lu", rivals, iterations, 1e-4, 1e-6, 1e-8, 1e-10)
-			l.tabulate(t, "against Freund and Lu", rivals, seconds, 1e-4, 1e-6, 1e-8, 1e-10)
+			l.tabulate(t, "against reconstructed Freund-Lu", rivals, iterations, 1e-4, 1e-6, 1e-8, 1e-10)
+			l.tabulate(t, "against reconstructed Freund-Lu", rivals, seconds, 1e-4, 1e-6, 1e-8, 1e-10)
 		}
 	}
 	return cmp.Or(l.draw("stages", byStage), l.draw("regression", byMethod), l.draw("freund-lu", append(byIteration, byTime...)))
 }
 
 func freundLu(accuracy float64) entry {
-	return entry{fmt.Sprintf("Freund-Lu, %.0e", accuracy), func(float64) rsg.Method { return rsg.FreundLu{Accuracy: accuracy} }}
+	return entry{fmt.Sprintf("Freund-Lu (reconstruction), %.0e", accuracy), func(float64) rsg.Method { return rsg.FreundLu{Accuracy: accuracy} }}
 }
 
 func (t *task) runEach(ctx context.Context, step float64, entries ...entry) (curves []curve, err error) {

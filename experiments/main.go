@@ -1,5 +1,5 @@
 // Command experiments reruns section 8 of Yang and Lin's paper with the published
-// methods, and writes its figures and a table. docs/paper.md discusses the results.
+// methods, and writes its figures and a table. docs/methods/paper.md discusses the results.
 //
 //	go run ./experiments -data DIR
 package main
