@@ -277,3 +277,25 @@ func TestReplicatesThatSeparateGiveNoErrors(t *testing.T) {
 		t.Errorf("got %+v (%v)", in, err)
 	}
 }
+
+// The coefficients of levels with one label must not run so far that their rounding swamps the others.
+func TestSeparatingLevelsLeaveTheOtherErrors(t *testing.T) {
+	const levels = 80
+	for seed := range uint64(12) {
+		rng, p := rand.New(rand.NewPCG(seed, 7)), linear.Problem{Loss: loss.Logistic()}
+		x := &linear.CSR{Cols: 3 + levels, Start: []int{0}}
+		for level := range int32(levels) {
+			covariate := rng.NormFloat64()
+			for range 1 + int(math.Exp(1.5+1.2*rng.NormFloat64())) {
+				v := rng.NormFloat64()
+				x.Index, x.Value = append(x.Index, 0, 1, 2, 3+level), append(x.Value, v, covariate, float64(level), 1)
+				x.Start, p.Y = append(x.Start, len(x.Index)), append(p.Y, math.Copysign(1, v+2*rng.NormFloat64()-2))
+			}
+		}
+		p.X = x
+		in, err := infer(t, p, linear.Kernel{})
+		if err != nil || !(in.StdErrs[0] < 1) || floats.Norm(in.Estimates, math.Inf(1)) > 1e5 {
+			t.Errorf("seed %d: %+v (%v)", seed, in, err)
+		}
+	}
+}

@@ -213,7 +213,8 @@ func (s *Solver) minimise(ctx context.Context) (end Ending, iters int) {
 		// The line search, within the trust region.
 		edge := s.stepsToEdge()
 		furthest := edge
-		if norm <= nearNoise*noise { // lest rounding error lead far along a flat direction
+		spent := !s.kinked && -slope <= idleGain*goal.Gap // as in the tail of separated classes
+		if norm <= nearNoise*noise || spent {             // lest rounding error lead far along a flat direction
 			furthest = min(edge, 1)
 		}
 		t := s.search(slope, furthest)
@@ -248,7 +249,7 @@ func (s *Solver) adaptDamping(t float64) {
 		s.caution /= dampingFactor
 	}
 	// Outliers shrink a preconditioned direction, and leave it little curvature once they are off their kinks.
-	if t > longStep && s.damping == leastDamping {
+	if t > longStep && (s.kinked || t > tailStep) && s.damping == leastDamping {
 		s.floor = max(s.floor/dampingFactor, leastDamping*leastDamping)
 	}
 }

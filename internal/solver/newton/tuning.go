@@ -8,6 +8,7 @@ const (
 	leastDamping = 1e-13 // beside the diagonal, keeps a singular matrix positive definite in floating point
 
 	shortStep, fullStep, longStep = 0.3, 0.9, 1.2 // lengths that show too little damping, enough, and too much
+	tailStep                      = 20            // an exponential tail, as of separated classes, asks for about 5 however little damping there is
 	dampingFactor                 = 4             // a few steps then cross the whole useful range
 	leastCaution, mostCaution     = 1e-3, 10      // from barely felt, to more than stops each form at its next kink
 )
