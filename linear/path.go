@@ -202,18 +202,21 @@ func (w *walk) top(ctx context.Context) (float64, error) {
 	slope := f.lossLipschitz(level)
 	strength := max(slope*math.Sqrt(float64(d)), 1e-100)
 	_, ridge := w.unit.(penalty.L2)
+	_, lasso := w.unit.(penalty.L1)
+	inexact := !lasso || len(w.Terms.Linear) > 0 // other penalties may be 0 only to the tolerance
 	if ridge {
 		strength = max(slope*slope/max(level, 1e-100), 1e-100) / ridgeGain
 	}
 
 	held, moved := math.NaN(), false // the objective where the penalty is 0, and whether a fit has left there
+	var ceiling float64              // of the top
 	for range maxFits {
 		fit, err := w.at(ctx, strength)
 		if err != nil || fit.Status == rsg.Limit || fit.Status == rsg.Cancelled {
 			return strength, err
 		}
 		size := w.unit.Value(w.FromUser(w.start)[:d])
-		if strength*size <= rsg.DefaultTol*fit.Objective { // general forms are 0 only to the tolerance
+		if inexact && strength*size <= rsg.DefaultTol*fit.Objective {
 			size = 0
 		}
 		gain := held - fit.Objective
@@ -221,11 +224,16 @@ func (w *walk) top(ctx context.Context) (float64, error) {
 		case math.IsNaN(held) && size > 0 && !ridge:
 			strength *= descent
 		case math.IsNaN(held):
-			held, strength = fit.Objective, min(strength/descent, w.heldAt(strength)/margin)
+			ceiling = w.heldAt(strength)
+			held, strength = fit.Objective, min(strength/descent, ceiling/margin)
 		case ridge && gain > ridgeGain*held:
 			return strength * descent, nil
 		case size > 0 && !ridge:
-			strength, moved = margin*(strength+max(gain, 0)/size), true
+			next := strength + max(gain, 0)/size
+			if strength < ceiling { // huge targets leave the gain to rounding
+				next = min(next, ceiling)
+			}
+			strength, moved = margin*next, true
 		case moved:
 			return strength, nil
 		default:

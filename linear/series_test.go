@@ -138,3 +138,22 @@ func TestValidationIsStratifiedAndRepeatable(t *testing.T) {
 		t.Errorf("the threads changed the means: %v", means)
 	}
 }
+
+func TestAHugeTargetDoesNotMoveTheTopOfALasso(t *testing.T) {
+	for seed := range uint64(10) {
+		p := synth.New(rand.New(rand.NewPCG(seed, 5)), 40, 6, synth.Skewed).Problem(loss.Absolute())
+		p.Penalties = []penalty.Penalty{penalty.L1{}}
+		var tops []float64
+		for _, y := range []float64{1e3, 1e9} {
+			p.Y[0] = y
+			along, err := linear.FitPath(t.Context(), p, linear.Path{Count: 1}, rsg.Options{})
+			if err != nil {
+				t.Fatal(seed, y, err)
+			}
+			tops = append(tops, along.Strengths[0])
+		}
+		if math.Abs(tops[1]/tops[0]-1) > 0.1 {
+			t.Errorf("seed %d: the tops are %v", seed, tops)
+		}
+	}
+}
