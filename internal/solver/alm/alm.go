@@ -98,13 +98,21 @@ func (r *routine) Stage(ctx context.Context, step float64, iters int) rsg.Outcom
 	return out
 }
 
-// openingStage runs one. If the opening is spent, Newton stages go on from its point.
+// openingStage runs one. If the opening is spent, Newton stages go on from the anchor that it leaves.
 func (r *routine) openingStage(ctx context.Context, step float64, iters int) rsg.Outcome {
 	out, spent := r.opening.stage(ctx, r, step, iters)
 	if spent {
-		r.opening, r.phase = nil, warmStart
+		r.opening, r.phase = nil, r.newtonStart()
 	}
 	return out
+}
+
+// newtonStart returns the phase in which Newton stages begin.
+func (r *routine) newtonStart() phase {
+	if r.distance > 0 {
+		return warmStart
+	}
+	return coldStart
 }
 
 // newtonStage is the body of the main loop.

@@ -81,7 +81,10 @@ func (t *smallTableau) stage(ctx context.Context, r *routine, step float64, iter
 		t.refine(ctx, r)
 	}
 	r.report(ctx, &out, true)
-	r.distance = roundsDistance
+	if r.full.bound < (1-r.tol)*r.full.value { // the vertex is then a doubtful start, and the driver has it
+		copy(r.anchor, t.origin)
+		r.full.point, out.Restep = nil, r.targets.spread
+	}
 	return out, true
 }
 

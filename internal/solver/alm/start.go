@@ -76,15 +76,14 @@ func (r *routine) adopt(pre *precond.Preconditioner) {
 func (r *routine) start(ctx context.Context, step float64, iters int) rsg.Outcome {
 	out := rsg.Outcome{Routine: fullPassName}
 	r.opening = r.chooseOpening(ctx, &out)
-	switch {
-	case r.opening != nil:
+	if r.opening != nil {
 		r.phase = opened
 		return out
-	case r.distance > 0:
-		r.phase = warmStart
+	}
+	r.phase = r.newtonStart()
+	if r.phase == warmStart {
 		return r.startWarm(ctx)
 	}
-	r.phase = coldStart
 	return r.startCold(ctx, step, iters)
 }
 
@@ -206,12 +205,14 @@ func upperQuartile(residuals []float64) float64 {
 }
 
 // startAgain follows a stall under a penalty with a warm start from where it stands, unless the
-// last one was dear and gained nothing. The scales of the columns and of the dual variables were set for the
+// last one gained nothing. The scales of the columns and of the dual variables were set for the
 // objective at the start, and no longer suit one that has fallen by many orders. The step may
 // also have fallen ahead of the multipliers, so each new round stays longer at every step.
+// That can tell late, so a small problem whose objective has so fallen gets all the rounds.
 func (r *routine) startAgain() bool {
 	rounds, gap := len(r.stalledGaps), r.progress.Gap
-	futile := rounds > 0 && gap > r.stalledGaps[rounds-1]*progressRatio && r.Data.X.Entries() >= smallSet
+	patient := r.Data.X.Entries() < smallSet && swamping*r.full.value < r.Loss.Value(r.targets.spread)
+	futile := rounds > 0 && gap > r.stalledGaps[rounds-1]*progressRatio && !patient
 	if r.pricing == nil || rounds == maxRounds || futile {
 		return false
 	}
