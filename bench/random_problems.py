@@ -8,7 +8,7 @@ from scipy import special
 from problems import Array
 
 SHAPES = ["tall", "wide", "sparse", "dependent", "tied", "badly scaled"]
-KINKED, SMOOTH = ["absolute", "quantile", "epsilon", "hinge"], ["squared", "huber", "power", "logistic"]
+KINKED, SMOOTH = ["absolute", "quantile", "epsilon", "hinge"], ["squared", "huber", "power", "logistic", "squared-hinge"]
 
 
 @dataclass
@@ -45,6 +45,9 @@ class Problem:
         if self.loss == "logistic":
             wrong = special.expit(-self.y * z)
             return np.logaddexp(0, -self.y * z), -self.y * wrong, wrong * (1 - wrong)
+        if self.loss == "squared-hinge":
+            short = (1 - self.y * z).clip(0)
+            return short**2, -2 * self.y * short, 2.0 * (short > 0)
         if self.loss == "power":
             p, size = self.get("p"), abs(r) + 1e-300
             return size**p, p * np.sign(r) * size ** (p - 1), p * (p - 1) * (size + 1e-9) ** (p - 2)
@@ -83,7 +86,7 @@ def draw(seed: int) -> Problem:
     parameters = {"quantile": {"tau": rng.uniform(0.02, 0.98)}, "epsilon": {"epsilon": rng.random()},
                   "huber": {"delta": 10 ** rng.uniform(-2, 1)}, "power": {"p": rng.uniform(1.1, 2)}}
     settings = parameters.get(loss, {})
-    if loss in ("hinge", "logistic"):
+    if loss in ("hinge", "squared-hinge", "logistic"):
         y = np.where(np.argsort(np.argsort(y)) >= rng.integers(2, n - 2), 1.0, -1.0)
     for name in ["l1", "l2", "linf", "fused", "group", "l1-ball", "linf-ball"]:
         if rng.random() < 0.2:

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"strings"
+
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/order"
 )
@@ -38,13 +40,14 @@ func (f *fitted) checkFit() error {
 	mismatch := math.Abs(f.Objective(f.Estimates) - r.Objective)
 	switch {
 	case n-f.countParameters(r.Dependent) < leastFreedom:
-		return fmt.Errorf("there are too few rows: it takes %d more than there are parameters", leastFreedom)
+		return fmt.Errorf("there are too few rows: %d, for %d parameters, and it takes %d to spare",
+			n, f.countParameters(r.Dependent), leastFreedom)
 	case f.clusters != nil && f.clusterCount < loneUnits:
 		return fmt.Errorf("it takes at least %d clusters, not %d", loneUnits, f.clusterCount)
 	case f.loss.Classifies() && r.Status == rsg.Optimal && r.Bound == 0:
 		return errors.New("the labels can be separated without error")
 	case f.zeros == n:
-		return errors.New("the fit is exact, as when all targets tie or one is a sum of the features")
+		return errors.New("the fit is exact, as when the target is constant, or is computed from the features")
 	case r.Status == rsg.Optimal && r.Bound == 0:
 		return errors.New("the fit has no loss, so it is not unique")
 	case mismatch > rounding*r.Objective:
@@ -96,7 +99,7 @@ func (f *fitted) checkErrors() error {
 	in.qualify(f.where(func(k int) bool { return in.StdErrs[in.entries[k]] <= f.noise*f.supports[k].StdErr*math.Sqrt(n) }),
 		true, "each is the same in every sample, as when many targets tie: try the squared loss")
 	if !slices.ContainsFunc(in.entries, func(j int) bool { return !math.IsNaN(in.StdErrs[j]) }) {
-		return errors.New("of the coefficients, " + in.Caveats[len(in.Caveats)-1].Reason)
+		return errors.New(strings.Replace(in.Caveats[len(in.Caveats)-1].Reason, "each", "each coefficient", 1))
 	}
 
 	if !f.isSolved(f.result) {

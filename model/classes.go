@@ -13,7 +13,7 @@ import (
 func (j *job) setClasses() error {
 	labels := j.data.Labels
 	if len(labels) < 2 {
-		return fmt.Errorf("every row has the label %s: classification needs two", text.Quote(labels[0]))
+		return fmt.Errorf("every row in use has the label %s: classification needs two", text.Quote(labels[0]))
 	}
 	if err := j.weighClasses(); err != nil {
 		return fmt.Errorf("`class-weights`: %w", err)

@@ -20,8 +20,8 @@ func newCVCommand() *cobra.Command {
 		Short: "Choose the strength of a penalty by cross-validation, and fit with it",
 		Long: `Cv fits the path of rsg path without each fold in turn, and measures the loss on
 that fold. It then fits all the rows at the chosen strength. Folds are drawn by
---seed, with their share of each label. Standardising and --graph auto see only a
-fold's own rows.`,
+--seed, with their share of each label. Standardising and --graph auto use only
+the training rows of each split.`,
 		Example: "  rsg cv examples/data/randhie.csv.gz --target mdvis --tau 0.9 --standardize " +
 			"--count 20 --rule 1se -o cv.json",
 		Args: someFiles,

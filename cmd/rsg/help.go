@@ -23,7 +23,7 @@ var flagGroups = []flagGroup{
 	{"Constraints", "nonnegative lower upper bounds l1-ball linf-ball constraints increasing decreasing non-crossing"},
 	{"Reading files", "separator decimal encoding date-order sheet missing header no-header"},
 	{"Running", "tol max-iters time-limit seed threads warm-start checkpoint trace quiet help version"},
-	{"Published methods", "method step alpha stages stage-iters routine mirror-p theta growth rounds recalibrate " +
+	{"Methods of the paper", "method step alpha stages stage-iters routine mirror-p theta growth rounds recalibrate " +
 		"strict-lower accuracy"},
 }
 

@@ -94,7 +94,7 @@ func (r *reader) dropIncomplete(data *Data, t *table) error {
 	if data.Rows == 0 && r.TripletHeader != nil {
 		return r.Errorf(0, "", "every row has a missing value (%s): if the table is the matrix itself, pass `wide`", strings.Join(causes, ", "))
 	} else if data.Rows == 0 && !r.inParts {
-		return r.Errorf(0, "", "every row has a missing value (%s): see `drop`%s", strings.Join(causes, ", "), remedy)
+		return r.Errorf(0, "", "every row has a missing value (%s): use fewer of those columns, as with `drop`%s", strings.Join(causes, ", "), remedy)
 	}
 	data.warn("left out %d of %d rows for missing values (%s)%s", total-data.Rows, total, strings.Join(causes, ", "), remedy)
 	return nil

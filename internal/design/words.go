@@ -19,7 +19,7 @@ func (r *reader) requireNumbers(t *table, k int, advice string) error {
 	case c.words == 0:
 		return nil
 	case isInfinite(c.firstWord):
-		return r.Errorf(c.firstWordLine, t.columns[k].Name, sheet.NotFinite, text.Quote(c.firstWord))
+		return r.Errorf(c.firstWordLine, t.columns[k].Name, sheet.NotFinite+"; to leave out its row, pass it for `missing`", text.Quote(c.firstWord))
 	case !strings.Contains(advice, "`missing`") && c.words <= c.numbers:
 		advice += ": if it marks a missing value, pass it for `missing`"
 	}

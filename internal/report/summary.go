@@ -100,6 +100,9 @@ func (s Summary) Describe(t *Table) {
 		}
 		meaning += caveat + text.List(s.Excluded)
 	}
+	if s.Method == "rsg" {
+		meaning = strings.Replace(meaning, "the best point so far", "the last stage's average", 1)
+	}
 	t.Add("status", fmt.Sprintf("%s (%s)", s.Status, meaning))
 	if s.Reason != "" {
 		t.Add("reason", s.Reason)
@@ -114,6 +117,7 @@ func (s Summary) Describe(t *Table) {
 		t.Add("proven gap", fmt.Sprintf("%.2g", *s.Gap))
 	}
 	routines := strings.ReplaceAll(strings.Join(s.Routines, ", "), "survey", "full pass")
+	routines = strings.Replace(routines, "freund-lu", "a reconstruction", 1)
 	stages := text.Count(s.Stages, "stage")
 	t.Add("work", fmt.Sprintf("%s of %s (%s), %.0f passes", stages, s.Method, routines, s.Passes))
 	t.Add("time", s.Seconds.String())
