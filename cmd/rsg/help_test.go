@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -22,7 +23,7 @@ func TestHelpListsEachFlagOnceUnderAHeading(t *testing.T) {
 	}
 	for _, group := range flagGroups {
 		for name := range strings.FieldsSeq(group.names) {
-			if !isFlag(name) && !strings.Contains("quiet help version", name) {
+			if !isFlag(name) && !slices.Contains([]string{"quiet", "help", "version"}, name) {
 				t.Errorf("%s lists --%s, which no command has", group.title, name)
 			}
 		}
