@@ -51,10 +51,10 @@ func TestSandwichesOnEngel(t *testing.T) {
 func TestNoStandardErrorsSaysWhy(t *testing.T) {
 	x, y := linear.Rows{{1, 2}, {2, 4}, {3, 6}, {4, 8}, {5, 10}, {6, 12}, {7, 14}, {8, 16}, {9, 18}}, []float64{3, 1, 4, 1, 5, 9, 2, 6, 5}
 	for want, p := range map[string]linear.Problem{
-		"too few rows":      {X: x[:4], Y: y[:4], Loss: loss.Absolute()},
-		"a penalty":         {X: x, Y: y, Loss: loss.Absolute(), Penalties: []penalty.Penalty{penalty.L2{Strength: 1}}},
-		"use the bootstrap": {Y: y, Loss: loss.Epsilon(0.1)},
-		"targets tie":       {Y: make([]float64, 20), Loss: loss.Absolute()},
+		"too few rows":           {X: x[:4], Y: y[:4], Loss: loss.Absolute()},
+		"a penalty":              {X: x, Y: y, Loss: loss.Absolute(), Penalties: []penalty.Penalty{penalty.L2{Strength: 1}}},
+		"use the bootstrap":      {Y: y, Loss: loss.Epsilon(0.1)},
+		"the target is constant": {Y: make([]float64, 20), Loss: loss.Absolute()},
 	} {
 		for _, e := range []linear.Estimator{linear.NID{}, linear.Kernel{}} {
 			if _, err := infer(t, p, e); err == nil || !strings.Contains(err.Error(), want) {
