@@ -31,9 +31,10 @@ type smallTableau struct {
 // isSmall reports whether a few simplex steps for each column cost less than Newton stages.
 var isSmall = func(n, d int) bool { return n*(d+tableauOverhead)*(d+tableauOverhead) <= maxTableauWork }
 
+// suitsSmallTableau leaves out classifiers. Separable classes have a cone of optima, and its vertices are arbitrary.
 func (p Problem) suitsSmallTableau() bool {
 	_, kinked := rows.KinkOf(p.Loss)
-	return kinked && p.Terms.Len() == 0 && isSmall(p.Data.X.Dims())
+	return kinked && !p.Data.Signed && p.Terms.Len() == 0 && isSmall(p.Data.X.Dims())
 }
 
 // startSmallTableau returns nil if ctx ends first.
