@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
-
-	"strings"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/order"

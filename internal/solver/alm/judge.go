@@ -20,6 +20,9 @@ type judge struct {
 	keepDual   bool
 }
 
+// proven reports whether the anchor's own bound is within the tolerance.
+func (f *fullPass) proven() bool { return f.bound >= (1-f.tol)*f.value }
+
 // prove bounds the optimum by the pass's dual point.
 func (f *fullPass) prove(ctx context.Context, effort certificate.Effort) {
 	if f.evaluation == nil {

@@ -3,11 +3,10 @@ package alm
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"math/rand/v2"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/solver/certificate"
@@ -78,11 +77,11 @@ func (t *smallTableau) stage(ctx context.Context, r *routine, step float64, iter
 
 	t.settle(ctx, r)
 	r.full.prove(ctx, certificate.Solved)
-	if optimal && r.full.bound < (1-r.tol)*r.full.value { // the last places matter, as in an exact fit
+	if optimal && !r.full.proven() { // the last places matter, as in an exact fit
 		t.refine(ctx, r)
 	}
 	r.report(ctx, &out, true)
-	if r.full.bound < (1-r.tol)*r.full.value { // the vertex is then a doubtful start, and the driver has it
+	if !r.full.proven() { // the vertex is then a doubtful start, and the driver has it
 		copy(r.anchor, t.origin)
 		r.full.point, out.Restep = nil, r.targets.spread
 	}

@@ -85,7 +85,7 @@ func (s *support) stage(ctx context.Context, r *routine, step float64, iters int
 	}
 	r.full.prove(ctx, certificate.Solved)
 	r.report(ctx, &out, true)
-	if r.full.bound >= (1-r.tol)*r.full.value {
+	if r.full.proven() {
 		r.support = s
 	}
 	r.distance = barrierDistance

@@ -119,7 +119,7 @@ func (v *vertices) stage(ctx context.Context, r *routine, step float64, iters in
 	v.judge(r, v.multipliers)
 	r.full.prove(ctx, certificate.Solved)
 	r.report(ctx, &out, true)
-	if r.full.bound >= (1-r.tol)*r.full.value {
+	if r.full.proven() {
 		r.tableau = v
 	}
 	r.distance = barrierDistance

@@ -23,10 +23,11 @@ func (r *routine) subgradientStage(ctx context.Context, step float64, iters int)
 		return out
 	}
 	r.slopeJump = r.jumpAcross(step)
-	if w.coords == nil { // the sample's own error is left
+	sampled := w.coords == nil
+	if sampled { // the sample's own error is left
 		r.screen.learn(bandSteps*step, false, false)
 	}
-	if w.coords == nil && w.rarerSide() >= tailPerColumn*len(w.move) {
+	if sampled && w.rarerSide() >= tailPerColumn*len(w.move) {
 		r.keepSample(step)
 	} else {
 		r.check(ctx, &out)

@@ -4,10 +4,9 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
-
-	"sync"
 
 	"github.com/rsg/rsg/internal/linalg/kernel"
 	"github.com/rsg/rsg/internal/linalg/twofold"
