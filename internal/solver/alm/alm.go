@@ -10,6 +10,7 @@
 // Some shapes start with other stages (choice.go), and come to these only if those stall. Many sparse columns take
 // interior-point steps (interior.go) or first-order ones (primaldual.go). On wide data a ridge takes dual
 // coordinate ascent (coordinate.go), and a lasso the simplex method (vertex.go) or an active-set method (support.go).
+// A small regression without a penalty takes the simplex method too (small.go).
 //
 // The method only proposes a point and dual variables. Package certificate proves the bound.
 //

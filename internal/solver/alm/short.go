@@ -1,7 +1,10 @@
 package alm
 
 import (
+	"cmp"
 	"context"
+	"math"
+	"slices"
 
 	"github.com/rsg/rsg"
 	"github.com/rsg/rsg/internal/linalg/kernel"
@@ -12,6 +15,14 @@ import (
 
 // isShort reports whether a dense factor of the rows is small, and the columns so many that most are held at 0.
 var isShort = func(n, d int) bool { return n <= maxSimplexRows && d >= max(n, minStackColumns) }
+
+func (p Problem) isShortLasso() bool {
+	if !isShort(p.Data.X.Dims()) {
+		return false
+	}
+	_, isLasso := p.Terms.Lasso()
+	return isLasso
+}
 
 // startShort scales the columns, and makes a full pass unless the stages go on from the last fit.
 func (r *routine) startShort(ctx context.Context, out *rsg.Outcome, resumed bool) {
@@ -74,6 +85,13 @@ func (r *routine) scaleCorrelations(correlation []float64, total float64) []floa
 		}
 	}
 	return correlation
+}
+
+// toAdmit returns as many of the candidates as may join at once, from the one that most breaks the KKT conditions.
+func (r *routine) toAdmit(candidates []int, correlation, strengths []float64) []int {
+	excess := func(j int) float64 { return math.Abs(correlation[j]) - strengths[j] }
+	slices.SortStableFunc(candidates, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
+	return candidates[:min(len(candidates), max(leastAdmitted, len(r.Data.Y)/rowsPerAdmitted))]
 }
 
 // judgeLasso has the certificate evaluate a point, with the rows' dual variables as they have been set.

@@ -33,8 +33,7 @@ func isCurved(l convex.Loss) bool {
 }
 
 func (p Problem) suitsActiveSet() bool {
-	strengths, isLasso := p.Terms.Lasso()
-	return isLasso && isCurved(p.Loss) && isShort(p.Data.X.Dims()) && floats.Max(strengths) > 0
+	return isCurved(p.Loss) && p.isShortLasso()
 }
 
 // startActiveSet goes on from the support of the last fit, if it left one.
@@ -123,9 +122,7 @@ func (s *support) admit(r *routine) (missing bool) {
 	if missing {
 		s.solver.Waiting = slices.DeleteFunc(s.solver.Waiting, func(c *activeset.Column) bool { return !near(c.ID) })
 	}
-	excess := func(j int) float64 { return math.Abs(correlation[j]) - s.strengths[j] }
-	slices.SortStableFunc(others, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
-	for _, j := range others[:min(len(others), max(leastAdmitted, len(r.Data.Y)/rowsPerAdmitted))] {
+	for _, j := range r.toAdmit(others, correlation, s.strengths) {
 		column := r.scaledColumn(make([]float64, len(r.Data.Y)), j)
 		s.solver.Waiting = append(s.solver.Waiting, &activeset.Column{ID: j, Values: column, Strength: s.strengths[j]})
 	}

@@ -1,7 +1,6 @@
 package alm
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -62,11 +61,7 @@ func (p *dualPoint) improve(other dualPoint, strengths []float64) {
 
 func (p Problem) suitsSimplex() bool {
 	_, kinked := rows.KinkOf(p.Loss)
-	if !kinked || !isShort(p.Data.X.Dims()) {
-		return false
-	}
-	_, isLasso := p.Terms.Lasso()
-	return isLasso
+	return kinked && p.isShortLasso()
 }
 
 // startSimplex goes on from the tableau of the last fit, if it left one.
@@ -141,7 +136,7 @@ func (v *vertices) locate(r *routine) {
 // admit exchanges the columns that are well held at 0 for those that most break the KKT conditions, or
 // nearly do. It reports whether any does.
 func (v *vertices) admit(r *routine) (missing bool) {
-	n, correlation := len(r.Data.Y), r.correlations(v.multipliers)
+	correlation := r.correlations(v.multipliers)
 	var waiting []int
 	for j, working := range v.working {
 		if working || r.pre.Spread(j) == 0 {
@@ -158,10 +153,8 @@ func (v *vertices) admit(r *routine) (missing bool) {
 	}
 
 	v.solver.Drop(1-2*nearness, func(j int) { v.working[j] = false })
-	excess := func(j int) float64 { return math.Abs(correlation[j]) - v.strengths[j] }
-	slices.SortStableFunc(waiting, func(i, j int) int { return cmp.Compare(excess(j), excess(i)) })
-	column := make([]float64, n)
-	for _, j := range waiting[:min(len(waiting), max(leastAdmitted, n/rowsPerAdmitted))] {
+	column := make([]float64, len(r.Data.Y))
+	for _, j := range r.toAdmit(waiting, correlation, v.strengths) {
 		v.solver.Add(j, r.scaledColumn(column, j), v.strengths[j])
 		v.working[j] = true
 	}
