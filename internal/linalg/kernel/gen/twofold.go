@@ -56,6 +56,13 @@ func (s dot2) addProduct(x, factor reg.VecVirtual) {
 	s.plus(x, s.drift)
 }
 
+// startAffine sets the sums to y + b, for the rows at an offset.
+func (s dot2) startAffine(i reg.Register) {
+	b.VMOVUPD(indexed(word("y"), i), s.high)
+	b.VMOVAPD(s.add(s.splat(address(b.Param("b")))), s.low)
+	b.VANDPD(s.unsigned, s.low, s.drift)
+}
+
 // each visits the parts, with the names of their parameters.
 func (s dot2) each(visit func(name string, part reg.VecVirtual)) {
 	visit("high", s.high)
@@ -63,8 +70,8 @@ func (s dot2) each(visit func(name string, part reg.VecVirtual)) {
 	visit("drift", s.drift)
 }
 
-func splat(from op.Mem) reg.VecVirtual {
-	v := b.YMM()
+func (s dot2) splat(from op.Mem) reg.VecVirtual {
+	v := s.vector()
 	b.VBROADCASTSD(from, v)
 	return v
 }
@@ -75,9 +82,7 @@ func affineTwofold() {
 	x, stride, width, w := word("x"), byteCount("stride"), byteCount("d"), word("w")
 	s := newDot2(b.YMM)
 	loop("rows", byteCount("n"), vecBytes, func(i reg.Register) {
-		b.VMOVUPD(indexed(word("y"), i), s.high)
-		b.VMOVAPD(s.add(broadcast("b")), s.low)
-		b.VANDPD(s.unsigned, s.low, s.drift)
+		s.startAffine(i)
 
 		rows := [lanes]reg.Register{x, b.GP64(), b.GP64(), b.GP64()}
 		for k := 1; k < lanes; k++ {
@@ -85,11 +90,11 @@ func affineTwofold() {
 		}
 		loop("columns", width, wordBytes, func(j reg.Register) {
 			b.PREFETCHT0(op.Mem{Base: x, Index: j, Scale: lanes, Disp: prefetchBytes})
-			column := splat(indexed(x, j))
+			column := s.splat(indexed(x, j))
 			for k := 1; k < lanes; k++ {
-				b.VBLENDPD(op.U8(1<<k), splat(indexed(rows[k], j)), column, column)
+				b.VBLENDPD(op.U8(1<<k), s.splat(indexed(rows[k], j)), column, column)
 			}
-			s.addProduct(column, splat(indexed(w, j)))
+			s.addProduct(column, s.splat(indexed(w, j)))
 		})
 		s.each(func(name string, part reg.VecVirtual) { b.VMOVUPD(part, indexed(word(name), i)) })
 		b.LEAQ(op.Mem{Base: x, Index: stride, Scale: lanes}, x)
@@ -106,7 +111,7 @@ func stripTwofold(masks op.Mem) {
 	loop("rows", byteCount("n"), wordBytes, func(i reg.Register) {
 		row := b.YMM()
 		b.VMASKMOVPD(at(x), mask, row)
-		s.addProduct(row, splat(indexed(u, i)))
+		s.addProduct(row, s.splat(indexed(u, i)))
 		b.ADDQ(stride, x)
 	})
 	s.each(func(name string, part reg.VecVirtual) { b.VMASKMOVPD(part, mask, at(word(name))) })

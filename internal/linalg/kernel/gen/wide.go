@@ -19,12 +19,6 @@ func wideLoad(from op.Mem) reg.VecVirtual {
 	return v
 }
 
-func wideSplat(from op.Mem) reg.VecVirtual {
-	v := b.ZMM()
-	b.VBROADCASTSD(from, v)
-	return v
-}
-
 // firstLanes returns a mask of those that lie within so many bytes.
 func firstLanes(bytes reg.Register) reg.OpmaskVirtual {
 	count, bits, mask := b.GP64(), b.GP64(), b.K()
@@ -67,7 +61,8 @@ func tileWide() {
 	term(acc[0])
 
 	b.Label("store")
-	c, cStride, alpha := word("c"), byteCount("cStride"), wideSplat(address(b.Param("alpha")))
+	c, cStride, alpha := word("c"), byteCount("cStride"), b.ZMM()
+	b.VBROADCASTSD(address(b.Param("alpha")), alpha)
 	for i, sum := range acc[0] {
 		b.VADDPD(acc[1][i], sum, sum)
 		b.VFMADD213PD(at(c), alpha, sum)
@@ -106,9 +101,7 @@ func affineTwofoldWide() {
 	x, stride, width, w := word("x"), byteCount("stride"), byteCount("d"), word("w")
 	s := newDot2(b.ZMM)
 	loop("rows", byteCount("n"), wideBytes, func(i reg.Register) {
-		b.VMOVUPD(indexed(word("y"), i), s.high)
-		b.VMOVAPD(s.add(wideSplat(address(b.Param("b")))), s.low)
-		b.VANDPD(s.unsigned, s.low, s.drift)
+		s.startAffine(i)
 
 		loop("columns", width, vecBytes, func(j reg.Register) {
 			for line := 0; line < wideLanes*vecBytes; line += 64 {
@@ -128,7 +121,7 @@ func affineTwofoldWide() {
 			for k, column := range transpose(parts) {
 				b.CMPQ(rest, op.U8(uint8(k*wordBytes)))
 				b.JLE(op.LabelRef("store"))
-				s.addProduct(column, wideSplat(indexed(w, j).Offset(k*wordBytes)))
+				s.addProduct(column, s.splat(indexed(w, j).Offset(k*wordBytes)))
 			}
 		})
 		b.Label("store")
@@ -155,7 +148,7 @@ func stripsTwofoldWide() {
 			row := b.ZMM()
 			b.PREFETCHT0(at(x).Offset(ahead))
 			b.VMOVUPD_Z(at(x), mask, row)
-			s.addProduct(row, wideSplat(indexed(u, i)))
+			s.addProduct(row, s.splat(indexed(u, i)))
 			b.ADDQ(stride, x)
 		})
 		s.each(func(name string, part reg.VecVirtual) { b.VMOVUPD(part, mask, indexed(word(name), j)) })
